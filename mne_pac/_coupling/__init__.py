@@ -1,0 +1,1 @@
+"""From phase and amplitude to indices and their surrogates, on arrays."""

@@ -1,0 +1,1 @@
+"""From Raw, Epochs and arrays to clean segments, channel pairs and bands."""

@@ -1,0 +1,5 @@
+"""Signals and groups of subjects with a known truth."""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -1,0 +1,13 @@
+from ._dynamic import simulate_dynamic_pac
+from ._group import simulate_group
+from ._hfo import simulate_hfo
+from ._lagged_pair import simulate_lagged_pair
+from ._pac import simulate_pac
+
+__all__ = [
+    "simulate_dynamic_pac",
+    "simulate_group",
+    "simulate_hfo",
+    "simulate_lagged_pair",
+    "simulate_pac",
+]

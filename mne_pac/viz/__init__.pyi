@@ -1,0 +1,3 @@
+from ._waveform import plot_waveform
+
+__all__ = ["plot_waveform"]

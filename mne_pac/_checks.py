@@ -1,0 +1,80 @@
+"""Checks of arguments, and the package's voice: errors, warnings and the log."""
+
+import math
+import os
+from collections.abc import Collection
+from numbers import Integral, Real
+from typing import Any
+
+import mne
+import numpy as np
+
+logger = mne.utils.logger
+
+RandomState = int | np.random.Generator | np.random.RandomState | None
+Verbose = bool | str | int | None
+
+
+def warn(message: str) -> None:
+    """Emit a RuntimeWarning that points at the user's line."""
+    mne.utils.warn(message, module="mne_pac", ignore_namespaces=("mne", "mne_pac"))
+
+
+def listing(items: Collection[Any], most: int = 6) -> str:
+    """Name the first few items, for a message."""
+    shown = ", ".join(repr(item) for item in list(items)[:most])
+    return shown if len(items) <= most else f"{shown} and {len(items) - most} more"
+
+
+def check_option(name: str, value: Any, allowed: Collection[Any]) -> None:
+    """Refuse a value that is not one of the allowed ones."""
+    if np.ndim(value) or value not in list(allowed):
+        choices = listing(allowed, len(allowed))
+        raise ValueError(f"{name} must be one of {choices}, got {value!r}.")
+
+
+def check_count(name: str, value: Any, minimum: int = 0) -> int:
+    """Return a whole number of at least ``minimum``."""
+    if isinstance(value, bool) or not isinstance(value, Integral):
+        raise TypeError(f"{name} must be a whole number, got {value!r}.")
+    if int(value) < minimum:
+        raise ValueError(f"{name} must be at least {minimum}, got {value}.")
+    return int(value)
+
+
+def check_number(
+    name: str, value: Any, *, above: float = -math.inf, at_most: float = math.inf
+) -> float:
+    """Return a finite number in the interval ``(above, at_most]``."""
+    if isinstance(value, bool) or not isinstance(value, Real):
+        raise TypeError(f"{name} must be a number, got {value!r}.")
+    number = float(value)
+    if not math.isfinite(number):
+        raise ValueError(f"{name} must be finite, got {number}.")
+    if number <= above:
+        raise ValueError(f"{name} must be above {above:g}, got {number:g}.")
+    if number > at_most:
+        raise ValueError(f"{name} must be at most {at_most:g}, got {number:g}.")
+    return number
+
+
+def check_fits_memory(n_bytes: float, what: str, remedy: str) -> None:
+    """Refuse at once what would take more than half of the machine's memory."""
+    try:
+        memory = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
+    except (AttributeError, ValueError):  # Windows has no sysconf
+        memory = 64 * 10**9
+    if n_bytes > memory / 2:
+        raise MemoryError(
+            f"{what} would take {n_bytes / 1e9:,.1f} GB, and at most "
+            f"{memory / 2e9:,.1f} GB can be spared. {remedy}"
+        )
+
+
+def as_rng(random_state: RandomState) -> np.random.Generator:
+    """Make a generator, without touching NumPy's global state."""
+    if isinstance(random_state, np.random.RandomState):
+        return np.random.default_rng(random_state.randint(2**31, size=4))
+    if random_state is None or isinstance(random_state, np.random.Generator):
+        return np.random.default_rng(random_state)
+    return np.random.default_rng(check_count("random_state", random_state))

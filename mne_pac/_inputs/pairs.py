@@ -1,0 +1,60 @@
+"""Which channel gives phase to which."""
+
+from collections.abc import Sequence
+from numbers import Integral
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._checks import listing
+
+Indices = str | Sequence[Any] | NDArray[Any] | None
+
+
+class Pairs(NamedTuple):
+    """Positions among the picked channels: seeds give phase, targets amplitude."""
+
+    seeds: NDArray[np.intp]
+    targets: NDArray[np.intp]
+
+
+def resolve_pairs(indices: Indices, names: Sequence[str]) -> Pairs:
+    """Turn the ``indices`` option into pairs of positions."""
+    n_channels = len(names)
+    if indices is None:
+        return Pairs(np.arange(n_channels), np.arange(n_channels))
+    if isinstance(indices, str) and indices == "all":
+        return Pairs(*np.divmod(np.arange(n_channels**2), n_channels))
+    if not isinstance(indices, tuple | list | np.ndarray) or len(indices) != 2:
+        raise ValueError(
+            "indices must be None, 'all' or (seeds, targets), such as "
+            f"(['Fz', 'Fz'], ['Pz', 'Oz']). Got {indices!r}."
+        )
+    seeds, targets = (_positions(side, names) for side in indices)
+    if len(seeds) != len(targets) or not len(seeds):
+        raise ValueError(
+            f"indices needs one target for each seed, got {len(seeds)} seeds and "
+            f"{len(targets)} targets. For every combination, use "
+            "mne_connectivity.seed_target_indices."
+        )
+    if len(np.unique(seeds * n_channels + targets)) < len(seeds):
+        raise ValueError("indices repeats a pair of channels. List each pair once.")
+    return Pairs(seeds, targets)
+
+
+def _positions(side: Any, names: Sequence[str]) -> NDArray[np.intp]:
+    position = {name: index for index, name in enumerate(names)}
+    found = []
+    for channel in [side] if isinstance(side, str | Integral) else side:
+        if isinstance(channel, str) and channel in position:
+            found.append(position[channel])
+        elif isinstance(channel, int | np.integer) and 0 <= channel < len(names):
+            found.append(int(channel))
+        else:
+            raise ValueError(
+                f"indices holds {channel!r}, which is not among the {len(names)} "
+                f"picked channels ({listing(names)}). Use their names or positions; "
+                "a bad or non-data channel must be named in picks too."
+            )
+    return np.array(found, dtype=np.intp)

@@ -1,0 +1,208 @@
+"""One view of Raw, Epochs and arrays: picked channels and clean stretches."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import mne
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from .._checks import check_number, listing
+from .spans import Span, clean_spans
+
+Instance = mne.io.BaseRaw | mne.BaseEpochs | ArrayLike
+Picks = str | slice | Sequence[str] | Sequence[int] | NDArray[Any] | None
+
+
+@dataclass(frozen=True, eq=False)
+class Recording:
+    """The picked channels of a recording, read on demand.
+
+    Continuous data count as one epoch, so that every reader sees the same shape.
+    """
+
+    source: Any  # Raw, Epochs, or an array (n_epochs, n_channels, n_times)
+    picks: NDArray[np.intp]  # the picked channels' positions in the source
+    info: mne.Info  # of the picked channels
+    epoched: bool
+    n_epochs: int
+    n_times: int
+    first_time: float  # of sample 0, on the object's own time axis
+    spans: tuple[Span, ...]  # the stretches between BAD spans and joins
+
+    @property
+    def names(self) -> list[str]:
+        """The picked channels' names."""
+        return list(self.info["ch_names"])
+
+    @property
+    def sfreq(self) -> float:
+        """The sampling rate, in Hz."""
+        return float(self.info["sfreq"])
+
+    @property
+    def times(self) -> NDArray[np.float64]:
+        """The time of each sample, in seconds."""
+        return self.first_time + np.arange(self.n_times) / self.sfreq
+
+    def window(self, tmin: float | None, tmax: float | None) -> Span:
+        """Find the samples from ``tmin`` to ``tmax``, both included."""
+        start = 0 if tmin is None else self._sample("tmin", tmin)
+        stop = self.n_times if tmax is None else self._sample("tmax", tmax) + 1
+        stop = min(stop, self.n_times)
+        if stop - start < 2:
+            raise ValueError(f"tmin ({tmin}) must come before tmax ({tmax}).")
+        return Span(start, stop)
+
+    def _sample(self, name: str, time: float) -> int:
+        sample = round((check_number(name, time) - self.first_time) * self.sfreq)
+        # One past the end is allowed: tmax=2 is natural for 2 s of data.
+        if not 0 <= sample <= self.n_times:
+            last = self.first_time + (self.n_times - 1) / self.sfreq
+            raise ValueError(
+                f"{name}={time:g} s is outside the data. Choose a time from "
+                f"{self.first_time:g} to {last:g} s."
+            )
+        return sample
+
+    def read(
+        self, channels: ArrayLike | None = None, span: Span | None = None
+    ) -> NDArray[np.float64]:
+        """Copy out ``(n_epochs, n_channels, n_times)``, checked to be finite.
+
+        ``channels`` are positions among the picked channels. None is all of them,
+        and for ``span`` the whole time axis, BAD spans included.
+        """
+        chosen = np.arange(len(self.picks)) if channels is None else np.array(channels)
+        picks, (start, stop) = self.picks[chosen], span or (0, self.n_times)
+        if isinstance(self.source, mne.io.BaseRaw):
+            data = self.source.get_data(picks, start, stop, verbose=False)[np.newaxis]
+        elif isinstance(self.source, mne.BaseEpochs):
+            data = self.source.get_data(picks, verbose=False)[..., start:stop]
+        else:
+            data = self.source[:, picks, start:stop]
+        if np.iscomplexobj(data):
+            raise TypeError(
+                "The data are complex. Pass the real signal, before any Hilbert or "
+                "wavelet transform."
+            )
+        data = data.astype(np.float64, copy=False)
+        if not np.isfinite(data).all():
+            epoch, channel, sample = np.argwhere(~np.isfinite(data))[0]
+            raise ValueError(self._not_finite(epoch, chosen[channel], start + sample))
+        return data
+
+    def _not_finite(self, epoch: int, channel: int, sample: int) -> str:
+        where = f"in epoch {epoch}, " if self.epoched else ""
+        remedy = "Drop the epoch" if self.epoched else "Annotate the span as BAD"
+        return (
+            f"Channel {self.names[channel]!r} holds NaN or infinity {where}at "
+            f"{self.first_time + sample / self.sfreq:.3f} s. {remedy}, or leave the "
+            "channel out."
+        )
+
+
+def as_recording(
+    inst: Instance,
+    *,
+    picks: Picks = None,
+    sfreq: float | None = None,
+    first_time: float = 0.0,
+) -> Recording:
+    """Wrap Raw, Epochs or an array, without loading or changing it."""
+    if not isinstance(inst, mne.io.BaseRaw | mne.BaseEpochs):
+        return _from_array(inst, picks, sfreq, first_time)
+    if sfreq is not None and sfreq != inst.info["sfreq"]:
+        raise ValueError(
+            f"sfreq={sfreq} is for arrays, and this {type(inst).__name__} is sampled "
+            f"at {inst.info['sfreq']:g} Hz. Leave sfreq out, or resample first."
+        )
+    chosen = resolve_picks(inst.info, picks)
+    info = mne.pick_info(inst.info, chosen, verbose=False)
+    if isinstance(inst, mne.io.BaseRaw):
+        spans = clean_spans(inst)
+        return Recording(inst, chosen, info, False, 1, int(inst.n_times), 0.0, spans)
+    if not inst.preload:  # reading drops bad epochs, so do that on a (light) copy
+        inst = inst.copy().drop_bad(verbose=False)
+    if not len(inst):
+        raise ValueError("No epoch is left. See epochs.drop_log for the reasons.")
+    n_times, first_time = len(inst.times), float(inst.tmin)
+    whole = (Span(0, n_times),)
+    return Recording(inst, chosen, info, True, len(inst), n_times, first_time, whole)
+
+
+def resolve_picks(info: mne.Info, picks: Picks) -> NDArray[np.intp]:
+    """Turn MNE's ``picks`` into positions. None is the good data channels."""
+    if picks is None:
+        picks = _good_data_channels(info)
+    else:
+        probe = mne.EvokedArray(np.zeros((info["nchan"], 1)), info, verbose=False)
+        picks = probe.pick(picks, exclude="bads", verbose=False).ch_names
+    position = {name: index for index, name in enumerate(info["ch_names"])}
+    return np.array([position[str(name)] for name in picks])
+
+
+def _good_data_channels(info: mne.Info) -> list[str]:
+    kinds = info.get_channel_types()
+    # Arrays, ICA sources and label time courses have only "misc" channels.
+    wanted = _DATA_TYPES if _DATA_TYPES.intersection(kinds) else {"misc"}
+    names = [
+        name
+        for name, kind in zip(info["ch_names"], kinds, strict=True)
+        if kind in wanted and name not in info["bads"]
+    ]
+    if not names:
+        raise ValueError(
+            f"There is no good data channel among {listing(info['ch_names'])}. Name "
+            "the channels in picks, or check their types and info['bads']."
+        )
+    return names
+
+
+_DATA_TYPES = {"eeg", "csd", "mag", "grad", "seeg", "ecog", "dbs"}
+
+
+def _from_array(
+    inst: Any, picks: Picks, sfreq: float | None, first_time: float
+) -> Recording:
+    data = _as_array(inst)
+    if sfreq is None:
+        raise ValueError("An array needs its sampling rate: pass sfreq, in Hz.")
+    epoched = data.ndim == 3
+    data = data.reshape((1,) * (3 - data.ndim) + data.shape)
+    n_epochs, n_channels, n_times = data.shape
+    info = mne.create_info(n_channels, check_number("sfreq", sfreq, above=0))
+    chosen = resolve_picks(info, picks)
+    if picks is not None:
+        info = mne.pick_info(info, chosen, verbose=False)
+    whole = (Span(0, n_times),)
+    return Recording(data, chosen, info, epoched, n_epochs, n_times, first_time, whole)
+
+
+def _as_array(inst: Any) -> NDArray[Any]:
+    items = list(inst) if isinstance(inst, Iterator) else inst
+    if isinstance(items, list | tuple) and items and hasattr(items[0], "info"):
+        raise TypeError(
+            f"Got a list of {type(items[0]).__name__}. Make one call for each, or join "
+            "them with mne.concatenate_raws or mne.concatenate_epochs."
+        )
+    if np.ma.is_masked(items):
+        raise TypeError("Masks are not supported. Use a Raw with BAD annotations.")
+    try:
+        data = np.asarray(items)
+    except ValueError:
+        raise ValueError(
+            "The time courses differ in shape. Crop them to one length."
+        ) from None
+    if data.dtype.kind not in "iufc":
+        raise TypeError(
+            "Expected Raw, Epochs, an array of numbers or a list of label time "
+            f"courses, got {type(inst).__name__}."
+        )
+    if not 1 <= data.ndim <= 3 or not data.size:
+        raise ValueError(
+            "An array must be (n_times,), (n_channels, n_times) or (n_epochs, "
+            f"n_channels, n_times), and not empty. Got shape {data.shape}."
+        )
+    return data

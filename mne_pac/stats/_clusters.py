@@ -1,0 +1,34 @@
+"""Clusters of neighbouring cells."""
+
+from functools import reduce
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import sparse
+from scipy.sparse.csgraph import connected_components
+
+
+def chain(length: int) -> sparse.csr_array:
+    """Link each entry of an ordered axis to the next."""
+    return sparse.eye_array(length, k=1, format="csr")
+
+
+def unlinked(length: int) -> sparse.csr_array:
+    """Leave the entries of an axis apart."""
+    return sparse.csr_array((length, length))
+
+
+def grid_adjacency(*axes: sparse.csr_array) -> sparse.csr_array:
+    """Link the cells of a C-ordered array that are neighbours along one axis."""
+    return reduce(lambda outer, inner: sparse.kronsum(inner, outer, "csr"), axes)
+
+
+def cluster_masses(
+    cells: NDArray[Any], scores: NDArray[Any], adjacency: sparse.csr_array
+) -> NDArray[np.float64]:
+    """Give each of the cells the summed score of the cluster that it belongs to."""
+    if not len(cells):
+        return np.zeros(0)
+    _, labels = connected_components(adjacency[cells][:, cells], directed=False)
+    return np.bincount(labels, weights=scores)[labels]

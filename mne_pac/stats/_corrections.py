@@ -1,0 +1,31 @@
+"""Corrections for multiple comparisons that need only the p-values."""
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from .._checks import check_option
+
+CORRECTIONS = ("fdr", "fdr_by", "holm", "bonferroni", None)
+
+
+def correct_pvalues(pvalues: ArrayLike, correction: str | None) -> NDArray[np.float64]:
+    """Adjust p-values of any shape. A NaN stays NaN and does not count as a test."""
+    check_option("correction", correction, CORRECTIONS)
+    corrected = np.array(pvalues, dtype=np.float64)
+    tested = ~np.isnan(corrected)
+    family = corrected[tested]
+    if correction is None or not family.size:
+        return corrected
+    if correction == "bonferroni":
+        family *= family.size
+    elif correction == "holm":
+        order = np.argsort(family)
+        remaining = np.arange(family.size, 0, -1)
+        family[order] = np.maximum.accumulate(family[order] * remaining)
+    else:
+        from scipy.stats import false_discovery_control  # slow to import
+
+        method = "bh" if correction == "fdr" else "by"
+        family = false_discovery_control(family, method=method)
+    corrected[tested] = np.minimum(family, 1)
+    return corrected

@@ -1,0 +1,255 @@
+"""What all figures share: axes, colours, labels, and text that stays text."""
+
+import html
+import math
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from .._checks import check_number
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from matplotlib.axes import Axes
+    from matplotlib.cm import ScalarMappable
+    from matplotlib.colorbar import Colorbar
+    from matplotlib.figure import Figure
+
+    AxesLike = Axes | Sequence[Axes] | NDArray[Any] | None
+
+Limits = tuple[float | None, float | None]
+
+PHASE_FREQ = "Phase frequency (Hz)"
+AMP_FREQ = "Amplitude frequency (Hz)"
+TIME = "Time (s)"
+MISSING_COLOUR = "0.85"
+# Okabe and Ito's colours, which stay apart for colour-blind readers.
+PALETTE = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
+
+_INDEX_NAMES = {
+    "ndpac": "ndPAC",
+    "mvl": "Mean vector length",
+    "dmvl": "Direct mean vector length",
+    "tort": "Modulation index",
+    "heights_ratio": "Heights ratio",
+    "plv": "Phase-locking value",
+    "glm": "GLM R²",
+    "gcpac": "Gaussian-copula PAC",
+    "bicoherence": "Bicoherence",
+    "antisymmetric_bicoherence": "Antisymmetric bicoherence",
+    "circular": "Circular-linear correlation",
+}
+_DISPLAY_UNITS = {
+    "csd": (1e3, "mV/m²"),
+    "mag": (1e15, "fT"),
+    "grad": (1e13, "fT/cm"),
+    **dict.fromkeys(("eeg", "ecog", "seeg", "dbs", "eog", "emg", "ecg"), (1e6, "µV")),
+}
+
+
+def literal(text: object) -> str:
+    """Keep Matplotlib from reading a user's text as mathematics."""
+    return str(text).replace("$", r"\$")
+
+
+def html_table(table: "pd.DataFrame") -> str:
+    """Write a table for an ``mne.Report``, with every cell escaped."""
+    page = table.to_html(
+        index=False,
+        border=0,
+        justify="left",
+        na_rep="–",
+        float_format="{:.3g}".format,
+        classes="table table-sm table-hover",
+    )
+    return f'<div class="table-responsive">{page}</div>'
+
+
+def html_paragraph(text: object) -> str:
+    """Write a paragraph, escaped."""
+    return f"<p>{html.escape(str(text))}</p>"
+
+
+def index_label(method: str, unit: str = "") -> str:
+    """Name a coupling index for an axis or a colour bar."""
+    name = _INDEX_NAMES.get(method, method)
+    return literal(f"{name} ({unit})" if unit else name)
+
+
+def pair_label(phase_channel: str, amp_channel: str) -> str:
+    """Name a connection: one channel, or phase → amplitude."""
+    if phase_channel == amp_channel:
+        return literal(phase_channel)
+    return literal(f"{phase_channel} → {amp_channel}")
+
+
+def display_unit(ch_type: str) -> tuple[float, str]:
+    """Give the factor from SI to the unit in which a channel type is usually shown."""
+    return _DISPLAY_UNITS.get(ch_type, (1.0, "a.u."))
+
+
+def make_axes(
+    axes: "AxesLike",
+    n_panels: int = 1,
+    *,
+    n_cols: int = 4,
+    size: tuple[float, float] = (4.8, 3.8),
+) -> tuple["Figure", list["Axes"]]:
+    """Check the user's axes, or make a grid of panels of ``size`` inches each."""
+    import matplotlib.pyplot as plt
+
+    if axes is None:
+        n_cols = min(n_cols, n_panels)
+        n_rows = math.ceil(n_panels / n_cols)
+        figure = plt.figure(
+            figsize=(size[0] * n_cols, size[1] * n_rows), layout="constrained"
+        )
+        grid = figure.add_gridspec(n_rows, n_cols)
+        return figure, [figure.add_subplot(grid[index]) for index in range(n_panels)]
+    panels = list(np.ravel(np.array(axes, dtype=object)))
+    if not all(isinstance(panel, plt.Axes) for panel in panels):
+        raise TypeError(f"axes must be Matplotlib Axes, got {axes!r}.")
+    if len(panels) != n_panels:
+        raise ValueError(
+            f"This figure has {n_panels} panel(s), but {len(panels)} axes were given."
+        )
+    return panels[0].get_figure(root=True), panels
+
+
+def finish(figure: "Figure", show: bool) -> "Figure":
+    """Show the figure, if asked to and if there is a screen."""
+    import matplotlib.pyplot as plt
+
+    if show and plt.get_backend().lower() not in ("agg", "pdf", "ps", "svg", "pgf"):
+        plt.show()
+    return figure
+
+
+def colour_scale(
+    values: ArrayLike,
+    *,
+    vlim: Limits = (None, None),
+    cmap: Any = None,
+    from_zero: bool = True,
+) -> "ScalarMappable":
+    """Choose a ``.norm`` and ``.cmap``: symmetric for signed values, grey for NaN."""
+    import matplotlib as mpl
+    from matplotlib.cm import ScalarMappable
+    from matplotlib.colors import Normalize
+
+    finite = np.asarray(values, float)
+    finite = finite[np.isfinite(finite)]
+    signed = bool((finite < 0).any())
+    high = float(np.abs(finite).max(initial=0)) or 1.0
+    low = -high if signed else 0.0
+    if not (signed or from_zero) and finite.size and finite.min() < high:
+        low = float(finite.min())
+    if np.shape(vlim) != (2,):
+        raise ValueError(f"vlim must be a pair (lowest, highest), got {vlim!r}.")
+    low, high = (
+        default if given is None else check_number("vlim", given)
+        for given, default in zip(vlim, (low, high), strict=True)
+    )
+    if low >= high:
+        raise ValueError(f"vlim must increase, but runs from {low:g} to {high:g}.")
+    if cmap is None:
+        cmap = "RdBu_r" if signed else "viridis"
+    colours = mpl.colormaps.get_cmap(cmap).with_extremes(bad=MISSING_COLOUR)
+    return ScalarMappable(Normalize(low, high), colours)
+
+
+def add_colorbar(
+    scale: "ScalarMappable",
+    axes: "Axes | Sequence[Axes]",
+    label: str,
+    *,
+    shrink: float = 1.0,
+) -> "Colorbar":
+    """Put one labelled colour bar beside some axes."""
+    panels = list(axes) if isinstance(axes, Sequence) else [axes]
+    bar = panels[0].figure.colorbar(scale, ax=panels, label=label, shrink=shrink)
+    bar.formatter.set_powerlimits((-3, 4))  # type: ignore[attr-defined]
+    bar.ax.yaxis.set_offset_position("left")
+    return bar
+
+
+def cell_edges(centres: ArrayLike) -> NDArray[np.float64]:
+    """Place the edges of an image's cells half-way between increasing centres."""
+    points = np.asarray(centres, float)
+    if len(points) == 1:
+        return points + np.array([-0.5, 0.5])
+    middles = (points[1:] + points[:-1]) / 2
+    return np.r_[2 * points[0] - middles[0], middles, 2 * points[-1] - middles[-1]]
+
+
+def draw_image(
+    ax: "Axes",
+    x: ArrayLike,
+    y: ArrayLike,
+    values: ArrayLike,
+    scale: "ScalarMappable",
+    *,
+    outlined: ArrayLike | None = None,
+) -> None:
+    """Draw ``values`` ``(n_x, n_y)`` as cells, with a line around the outlined ones."""
+    order = np.ix_(np.argsort(x), np.argsort(y))
+    x, y = np.sort(x), np.sort(y)
+    x_edges, y_edges = cell_edges(x), cell_edges(y)
+    cells = np.asarray(values)[order].T
+    ax.pcolormesh(
+        x_edges, y_edges, cells, norm=scale.norm, cmap=scale.cmap, rasterized=True
+    )
+    if outlined is not None:
+        draw_outline(ax, x_edges, y_edges, np.asarray(outlined)[order])
+    for axis, centres in ((ax.xaxis, x), (ax.yaxis, y)):
+        if len(centres) <= 6:
+            axis.set_ticks(centres, [f"{centre:.4g}" for centre in centres])
+
+
+def draw_outline(
+    ax: "Axes", x_edges: NDArray[Any], y_edges: NDArray[Any], mask: NDArray[Any]
+) -> None:
+    """Trace the true cells of ``mask`` ``(n_x, n_y)`` along their own borders.
+
+    An interpolated contour would cut corners off cells, and fail on a single row.
+    """
+    from matplotlib.collections import LineCollection
+
+    padded = np.pad(mask.astype(bool), 1)
+    upright = [
+        [(x_edges[i], y_edges[j]), (x_edges[i], y_edges[j + 1])]
+        for i, j in np.argwhere(np.diff(padded[:, 1:-1], axis=0))
+    ]
+    level = [
+        [(x_edges[i], y_edges[j]), (x_edges[i + 1], y_edges[j])]
+        for i, j in np.argwhere(np.diff(padded[1:-1], axis=1))
+    ]
+    # White on black shows on every colour map.
+    for colour, width, gid in (("black", 2.2, None), ("white", 1.0, "outline")):
+        lines = LineCollection(
+            upright + level, colors=colour, linewidths=width, capstyle="projecting"
+        )
+        lines.set_gid(gid)
+        ax.add_collection(lines, autolim=False)
+
+
+def label_phase_axis(ax: "Axes") -> None:
+    """Label the x axis as the slow wave's phase, from trough to trough."""
+    ticks = ["−π\ntrough", "−π/2", "0\npeak", "π/2", "π\ntrough"]
+    ax.set_xticks(np.linspace(-np.pi, np.pi, 5), ticks)
+    ax.set(xlim=(-np.pi, np.pi), xlabel="Phase of the slow wave (rad)")
+
+
+def despine(ax: "Axes") -> None:
+    """Remove the top and right lines of a plot's frame."""
+    ax.spines[["top", "right"]].set_visible(False)
+
+
+def draw_note(ax: "Axes", text: str) -> None:
+    """Say in the middle of a panel why it is empty."""
+    box = {"facecolor": "white", "edgecolor": "0.7", "boxstyle": "round"}
+    ax.text(
+        0.5, 0.5, text, transform=ax.transAxes, ha="center", va="center", bbox=box
+    ).set_zorder(10)

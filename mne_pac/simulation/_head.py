@@ -1,0 +1,99 @@
+"""Head models for the simulators: what each source looks like at the sensors."""
+
+from dataclasses import dataclass
+from functools import cache, cached_property
+from typing import Any
+
+import mne
+import numpy as np
+from numpy.typing import NDArray
+
+
+@dataclass(frozen=True, eq=False)
+class Head:
+    """A forward model with one orientation per source. Shared, so never changed."""
+
+    sensors: mne.Info
+    gain: NDArray[np.float64]  # (n_channels, n_sources), per A m
+    positions: NDArray[np.float64]  # (n_sources, 3), in m, head coordinates
+
+    def info(self, sfreq: float) -> mne.Info:
+        """Describe a new recording with these sensors."""
+        info = mne.create_info(
+            self.sensors.ch_names, sfreq, self.sensors.get_channel_types()
+        )
+        for channel, original in zip(info["chs"], self.sensors["chs"], strict=True):
+            channel.update(loc=original["loc"].copy(), coil_type=original["coil_type"])
+        if self.sensors["dig"]:
+            info.set_montage(self.sensors.get_montage(), verbose="error")
+        info["dev_head_t"] = self.sensors["dev_head_t"]
+        return info
+
+    @cached_property
+    def background_factor(self) -> NDArray[np.float64]:
+        """Mix ``n_channels`` white signals as if every source gave one of its own."""
+        scales = np.linalg.norm(self.gain, axis=1, keepdims=True)  # T and V differ
+        rows = self.gain / scales
+        variances, axes = np.linalg.eigh(rows @ rows.T)
+        return scales * (axes * np.sqrt(np.maximum(variances, 0))) @ axes.T
+
+
+@cache
+def sphere_head(montage: str = "biosemi64") -> Head:
+    """Fill a sphere under a standard EEG montage with about 2000 radial sources."""
+    return head_from_forward(*sphere_forward(montage))
+
+
+def sphere_forward(montage: str) -> tuple[mne.Forward, mne.Info]:
+    """Compute the forward model of a layered sphere, and describe its electrodes."""
+    with mne.use_log_level("error"):
+        electrodes = mne.channels.make_standard_montage(montage)
+        info = mne.create_info(electrodes.ch_names, 1000.0, "eeg")
+        info.set_montage(electrodes)
+        sphere = mne.make_sphere_model("auto", "auto", info)
+        sources = mne.setup_volume_source_space(sphere=sphere, pos=10.3, exclude=10)
+        return mne.make_forward_solution(info, None, sources, sphere), info
+
+
+def head_from_forward(forward: mne.Forward, sensors: mne.Info | None = None) -> Head:
+    """Take a forward model's good channels, and fix its sources' orientations."""
+    if not isinstance(forward, mne.Forward):
+        raise TypeError(f"forward must be an mne.Forward, got {type(forward)}.")
+    sensors = forward["info"] if sensors is None else sensors
+    rows = forward["sol"]["row_names"]
+    names = [name for name in rows if name not in sensors["bads"]]
+    sensors = _sensor_info(sensors, names)
+    on_surface = forward["src"].kind == "surface"
+    forward = mne.convert_forward_solution(
+        forward, surf_ori=on_surface, force_fixed=on_surface, verbose="error"
+    )
+    gain = forward["sol"]["data"][[rows.index(name) for name in names]].astype(float)
+    positions = forward["source_rr"]
+    if not on_surface:
+        gain = _orient(gain.reshape(len(gain), -1, 3), positions, sensors)
+    gain.flags.writeable = positions.flags.writeable = False
+    return Head(sensors, gain, positions)
+
+
+def _sensor_info(original: mne.Info, names: list[str]) -> mne.Info:
+    """Rebuild a whole Info, as a forward model keeps only a part of one."""
+    picks = [original["ch_names"].index(name) for name in names]
+    info = mne.create_info(names, 1000.0, [mne.channel_type(original, p) for p in picks])
+    for channel, pick in zip(info["chs"], picks, strict=True):
+        source = original["chs"][pick]
+        channel.update(loc=source["loc"].copy(), coil_type=source["coil_type"])
+    if original.get("dig"):
+        info.set_montage(original.get_montage(), verbose="error")
+    info["dev_head_t"] = original["dev_head_t"]
+    return info
+
+
+def _orient(gain: NDArray[Any], positions: NDArray[Any], info: mne.Info) -> NDArray[Any]:
+    """Point free sources outwards, or where they are best seen if there is MEG."""
+    if "meg" in info:  # which is blind to radial sources
+        rows = gain / np.linalg.norm(gain, axis=(1, 2), keepdims=True)
+        directions = np.linalg.eigh(np.einsum("csi,csj->sij", rows, rows))[1][..., -1]
+    else:
+        directions = positions - positions.mean(axis=0)
+        directions /= np.linalg.norm(directions, axis=1, keepdims=True).clip(1e-12)
+    return np.einsum("csi,si->cs", gain, directions)

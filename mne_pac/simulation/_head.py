@@ -78,7 +78,9 @@ def head_from_forward(forward: mne.Forward, sensors: mne.Info | None = None) -> 
 def _sensor_info(original: mne.Info, names: list[str]) -> mne.Info:
     """Rebuild a whole Info, as a forward model keeps only a part of one."""
     picks = [original["ch_names"].index(name) for name in names]
-    info = mne.create_info(names, 1000.0, [mne.channel_type(original, p) for p in picks])
+    info = mne.create_info(
+        names, 1000.0, [mne.channel_type(original, p) for p in picks]
+    )
     for channel, pick in zip(info["chs"], picks, strict=True):
         source = original["chs"][pick]
         channel.update(loc=source["loc"].copy(), coil_type=source["coil_type"])
@@ -88,7 +90,9 @@ def _sensor_info(original: mne.Info, names: list[str]) -> mne.Info:
     return info
 
 
-def _orient(gain: NDArray[Any], positions: NDArray[Any], info: mne.Info) -> NDArray[Any]:
+def _orient(
+    gain: NDArray[Any], positions: NDArray[Any], info: mne.Info
+) -> NDArray[Any]:
     """Point free sources outwards, or where they are best seen if there is MEG."""
     if "meg" in info:  # which is blind to radial sources
         rows = gain / np.linalg.norm(gain, axis=(1, 2), keepdims=True)

@@ -1,0 +1,160 @@
+"""Higher-order robust PCA: a tensor as a low-rank part plus a sparse part."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+TOL = 1e-6
+MAX_ITER = 2000
+_RELAXATION = 1.4  # any value in (0, 2) converges; this one was the quickest
+_CHECK_EVERY = 5
+_LAST_REBALANCE = 500  # convergence is only certain once the step stays fixed
+
+
+class WarmStart(NamedTuple):
+    """Where the iteration stands, in the data's own units."""
+
+    low_rank: NDArray[np.float64]
+    duals: NDArray[np.float64]  # (n_modes, *shape), free of units
+    step: float  # what an iteration takes off each singular value
+
+    def extended(self, slices: NDArray[Any], axis: int) -> "WarmStart":
+        """Append slices along an axis: the new data, or a guess at their low rank."""
+        widths = [(0, 0)] * self.low_rank.ndim
+        widths[axis] = (0, slices.shape[axis])
+        return WarmStart(
+            np.concatenate([self.low_rank, np.nan_to_num(slices)], axis),
+            np.pad(self.duals, [(0, 0), *widths]),
+            self.step,
+        )
+
+
+class Split(NamedTuple):
+    """A solution. At missing entries, ``low_rank`` is imputed and ``sparse`` is NaN."""
+
+    low_rank: NDArray[np.float64]
+    sparse: NDArray[np.float64]
+    n_iter: int
+    converged: bool
+    state: WarmStart
+
+
+def default_lam(shape: tuple[int, ...]) -> float:
+    """Weigh the sparse part by one over the root of the largest dimension."""
+    return float(max(shape) ** -0.5)
+
+
+def solve_horpca(
+    tensor: NDArray[Any],
+    lam: float | None = None,
+    *,
+    tol: float = TOL,
+    max_iter: int = MAX_ITER,
+    start: WarmStart | None = None,
+) -> Split:
+    """Minimise the unfoldings' nuclear norms plus ``lam`` times the rest's L1 norm.
+
+    This is the alternating direction method in its Douglas-Rachford form, which keeps
+    just one copy per mode: the low-rank part plus ``step`` times that mode's dual. The
+    step is in the data's units, so the path is the same at any scale.
+    """
+    tensor = np.ascontiguousarray(tensor, np.float64)
+    lam = default_lam(tensor.shape) if lam is None else lam
+    missing = np.flatnonzero(np.isnan(tensor))
+    energy = _energy(np.nan_to_num(tensor)) or 1.0
+    low_rank, duals, step = start or _cold_start(tensor, lam)
+    copies = np.multiply(duals, step, order="C")
+    copies += low_rank
+    low_rank = _consensus(copies, tensor, missing, lam * step)
+    n_iter, converged = 0, False
+    while n_iter < max_iter and not converged:
+        n_iter += 1
+        check = n_iter % _CHECK_EVERY == 0
+        gap = 0.0
+        for mode, copy in enumerate(copies):
+            before = copy.copy() if check else None
+            _update_copy(copy, low_rank, mode, step)
+            if before is not None:
+                gap += _energy(np.subtract(before, copy, out=before))
+        previous, low_rank = low_rank, _consensus(copies, tensor, missing, lam * step)
+        if check:
+            primal = np.sqrt(gap / len(copies) / energy) / _RELAXATION
+            dual = _dual_residual(copies, low_rank, previous)
+            converged = bool(max(primal, dual) <= tol)
+            if not converged and n_iter <= _LAST_REBALANCE:
+                step *= _rebalance(copies, low_rank, primal, dual)
+    copies -= low_rank
+    copies /= step
+    state = WarmStart(low_rank, copies, step)
+    return Split(low_rank, tensor - low_rank, n_iter, converged, state)
+
+
+def _cold_start(tensor: NDArray[Any], lam: float) -> WarmStart:
+    filled = np.nan_to_num(tensor)
+    typical = float(np.abs(filled).mean()) or 1.0
+    duals = np.broadcast_to(0.0, (tensor.ndim, *tensor.shape))
+    return WarmStart(filled, duals, 2 * typical / lam)
+
+
+def _consensus(
+    copies: NDArray[Any], tensor: NDArray[Any], missing: NDArray[Any], limit: float
+) -> NDArray[Any]:
+    """Move from the data to within ``limit / n_modes`` of the copies' mean."""
+    low_rank = copies.mean(axis=0)
+    imputed = low_rank.take(missing)
+    low_rank -= tensor
+    low_rank -= np.clip(low_rank, -limit / len(copies), limit / len(copies))
+    low_rank += tensor  # exactly the data, wherever the sparse part is zero
+    low_rank.put(missing, imputed)
+    return low_rank
+
+
+def _update_copy(
+    copy: NDArray[Any], low_rank: NDArray[Any], mode: int, step: float
+) -> None:
+    """Reflect a copy in the consensus and lower its singular values, in place.
+
+    Lowering them and relaxing the update are one small matrix, made from the
+    eigenvectors of the unfolding's smaller Gram matrix.
+    """
+    np.subtract(low_rank, copy, out=copy)
+    copy += low_rank
+    moved = np.moveaxis(copy, mode, 0)
+    unfolded = moved.reshape(len(moved), -1)
+    tall = unfolded.shape[0] > unfolded.shape[1]
+    gram = unfolded.T @ unfolded if tall else unfolded @ unfolded.T
+    squares, vectors = np.linalg.eigh(gram)
+    kept = 1 - step / np.sqrt(np.maximum(squares, step**2))
+    operator = (vectors * (_RELAXATION * kept - 1)) @ vectors.T
+    # Keeping the unfolding's memory order makes the sum below contiguous.
+    product = np.empty_like(unfolded)
+    np.matmul(*((unfolded, operator) if tall else (operator, unfolded)), out=product)
+    np.multiply(low_rank, 2 - _RELAXATION, out=copy)
+    moved += product.reshape(moved.shape)
+
+
+def _dual_residual(
+    copies: NDArray[Any], low_rank: NDArray[Any], previous: NDArray[Any]
+) -> float:
+    """Measure the last move of the consensus against the size of the duals."""
+    duals = np.mean([_energy(copy - low_rank) for copy in copies])
+    return float(np.sqrt(_energy(low_rank - previous) / duals)) if duals else 0.0
+
+
+def _rebalance(
+    copies: NDArray[Any], low_rank: NDArray[Any], primal: float, dual: float
+) -> float:
+    """Rescale the duals for a step that evens out the residuals. Return its factor."""
+    ratio = 0.3 * dual / primal if primal else 1.0
+    if 1 / 3 < ratio < 3:
+        return 1.0
+    factor = float(np.clip(np.sqrt(ratio), 0.2, 5))
+    copies -= low_rank
+    copies *= factor
+    copies += low_rank
+    return factor
+
+
+def _energy(array: NDArray[Any]) -> float:
+    return float(np.vdot(array, array))

@@ -1,0 +1,202 @@
+"""Non-negative PARAFAC with missing entries, and the choice of its rank."""
+
+import math
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+import tensorly
+from numpy.typing import NDArray
+from tensorly.solvers.nnls import hals_nnls
+
+TOL = 1e-6
+MAX_ITER = 1000
+MAX_RANK = 10
+N_STARTS = 3
+_ROUGH_TOL = 1e-4  # enough to compare starts and ranks; only the winner is refined
+_SMALLEST_GAIN = 1e-5  # smaller gains in fit only tell how far each has converged
+_SALIENT = 2.0
+
+
+class Model(NamedTuple):
+    """A sum of outer products of unit-norm factors, heaviest first."""
+
+    weights: NDArray[np.float64]  # (rank,)
+    factors: list[NDArray[np.float64]]  # (size of the mode, rank) each
+    explained_variance: float  # of the sum of squares of the entries that are there
+    n_iter: int
+    converged: bool
+
+
+def largest_rank(shape: tuple[int, ...]) -> int:
+    """Count the components that are enough for any tensor of this shape."""
+    return math.prod(shape) // max(shape)
+
+
+def solve_parafac(
+    tensor: NDArray[Any],
+    rank: int | str,
+    *,
+    rng: np.random.Generator,
+    max_rank: int = MAX_RANK,
+    n_starts: int = N_STARTS,
+    tol: float = TOL,
+    max_iter: int = MAX_ITER,
+) -> tuple[Model, NDArray[np.float64]]:
+    """Fit at a rank or at ``"diffit"``. Also give the fits at ranks 1, 2, ... tried."""
+    options = (rng, n_starts, max(tol, _ROUGH_TOL), max_iter)
+    if isinstance(rank, str):
+        models: list[Model] = []
+        # DIFFIT judges a rank by what the next one adds, so go one further.
+        for size in range(1, min(max_rank + 1, largest_rank(tensor.shape)) + 1):
+            smaller = models[-1] if models else None
+            models.append(_best_start(tensor, size, smaller, *options))
+        fits = np.array([model.explained_variance for model in models])
+        rough = models[min(diffit(fits), max_rank) - 1]
+    else:
+        rough, fits = _best_start(tensor, rank, None, *options), np.empty(0)
+    start = [rough.factors[0] * rough.weights, *rough.factors[1:]]
+    return _fit(tensor, start, tol, max_iter), fits
+
+
+def diffit(fits: NDArray[Any]) -> int:
+    """Choose the rank whose gain in fit most exceeds the gain of any later rank.
+
+    Non-negative data are mostly their mean, so the first component's gain would nearly
+    always win. Rank 1 is therefore chosen only if no other rank stands out.
+    """
+    gains = np.maximum(np.diff(fits, prepend=0), _SMALLEST_GAIN)
+    later = np.maximum.accumulate(gains[::-1])[::-1]
+    salience = gains[1:-1] / later[2:]
+    return int(salience.argmax()) + 2 if salience.max(initial=0) >= _SALIENT else 1
+
+
+def reconstruct(weights: NDArray[Any], factors: Sequence[NDArray[Any]]) -> NDArray[Any]:
+    """Sum the weighted outer products."""
+    half = len(factors) // 2
+    product = (_khatri_rao(factors[:half]) * weights) @ _khatri_rao(factors[half:]).T
+    return product.reshape([len(factor) for factor in factors])
+
+
+def core_consistency(tensor: NDArray[Any], model: Model) -> float:
+    """Say, in per cent, how near the best core for these factors is to diagonal.
+
+    With more components than a mode has entries, many cores fit equally well. The one
+    nearest to the diagonal is taken.
+    """
+    excess = np.nan_to_num(tensor - reconstruct(model.weights, model.factors))
+    share = model.weights ** (1 / tensor.ndim)
+    for factor in model.factors:
+        excess = np.tensordot(excess, np.linalg.pinv(factor * share), (0, 1))
+    return float(100 * (1 - np.sum(excess**2) / len(model.weights)))
+
+
+def _best_start(
+    tensor: NDArray[Any],
+    rank: int,
+    smaller: Model | None,
+    rng: np.random.Generator,
+    n_starts: int,
+    tol: float,
+    max_iter: int,
+) -> Model:
+    """Fit from several starts, one of them grown from a smaller model if given."""
+    starts = [
+        [rng.random((size, rank)) for size in tensor.shape] for _ in range(n_starts)
+    ]
+    if smaller is not None:  # so that the fit cannot fall as the rank grows
+        starts[0] = _add_component(tensor, smaller)
+    models = [_fit(tensor, start, tol, max_iter) for start in starts]
+    return max(models, key=lambda model: model.explained_variance)
+
+
+def _add_component(tensor: NDArray[Any], model: Model) -> list[NDArray[Any]]:
+    """Seed one more component with the fibres through the largest residual."""
+    residual = np.nan_to_num(tensor - reconstruct(model.weights, model.factors))
+    peak = np.unravel_index(residual.argmax(), residual.shape)
+    height = max(residual[peak], 1e-9 * model.weights[0])
+    share = np.append(model.weights, height) ** (1 / tensor.ndim)
+    factors = []
+    for mode, factor in enumerate(model.factors):
+        fibre = residual[(*peak[:mode], slice(None), *peak[mode + 1 :])] / height
+        factors.append(np.column_stack([factor, fibre.clip(1e-3)]) * share)
+    return factors
+
+
+def _fit(
+    tensor: NDArray[Any],
+    start: Sequence[NDArray[Any]],
+    tol: float,
+    max_iter: int,
+) -> Model:
+    """Alternate TensorLy's HALS updates, imputing what is missing from the model."""
+    missing = np.flatnonzero(np.isnan(tensor))
+    filled = np.array(tensor, np.float64, order="C")
+    filled.put(missing, 0)
+    norm = np.linalg.norm(filled)
+    filled /= norm
+    factors = [factor.copy() for factor in start]
+    ones = np.ones(factors[0].shape[1])
+    factors[0] /= np.sqrt(_gram(factors).sum())
+    if missing.size:
+        filled.put(missing, reconstruct(ones, factors).take(missing))
+    error, converged, n_iter = np.inf, False, 0
+    with tensorly.backend_context("numpy", local_threadsafe=True):
+        while n_iter < max_iter and not converged:
+            n_iter += 1
+            previous, error = error, _sweep(filled, factors)
+            if missing.size:
+                imputed = reconstruct(ones, factors).take(missing)
+                error -= np.sum((imputed - filled.take(missing)) ** 2)
+                filled.put(missing, imputed)
+            converged = bool(previous - error <= tol * max(error, 1e-3))
+    return Model(
+        *_normalise(factors, norm), float(min(1 - error, 1)), n_iter, converged
+    )
+
+
+def _sweep(tensor: NDArray[Any], factors: list[NDArray[Any]]) -> float:
+    """Update each factor once, in place, and return the squared error.
+
+    Contracting half of the modes serves every mode of the other half, so a sweep reads
+    the tensor just twice.
+    """
+    half, rank = tensor.ndim // 2, factors[0].shape[1]
+    left, right = list(range(half)), list(range(half, tensor.ndim))
+    matrix = tensor.reshape(math.prod(tensor.shape[:half]), -1)
+    for modes, others, view in ((left, right, matrix), (right, left, matrix.T)):
+        partial = view @ _khatri_rao([factors[other] for other in others])
+        partial = partial.reshape(*(tensor.shape[mode] for mode in modes), rank)
+        for mode in modes:
+            rest = [factors[other] for other in modes if other != mode]
+            unfolded = np.moveaxis(partial, mode - modes[0], 0)
+            unfolded = unfolded.reshape(len(unfolded), -1, rank)
+            mixer = _khatri_rao([np.ones((1, rank)), *rest])
+            target = np.einsum("ijr,jr->ri", unfolded, mixer)
+            gram = _gram(factors[:mode] + factors[mode + 1 :])
+            factors[mode] = hals_nnls(
+                target, gram, factors[mode].T.copy(), n_iter_max=1, epsilon=1e-16
+            ).T
+    overlap = np.sum(target.T * factors[-1])
+    return float(np.vdot(tensor, tensor) - 2 * overlap + _gram(factors).sum())
+
+
+def _normalise(
+    factors: list[NDArray[Any]], scale: float
+) -> tuple[NDArray[Any], list[NDArray[Any]]]:
+    norms = [np.linalg.norm(factor, axis=0) for factor in factors]
+    weights = scale * np.prod(norms, axis=0)
+    order = np.argsort(-weights, kind="stable")
+    units = [(f / norm)[:, order] for f, norm in zip(factors, norms, strict=True)]
+    return weights[order], units
+
+
+def _gram(factors: Sequence[NDArray[Any]]) -> NDArray[Any]:
+    return np.prod([factor.T @ factor for factor in factors], axis=0)
+
+
+def _khatri_rao(factors: Sequence[NDArray[Any]]) -> NDArray[Any]:
+    product = factors[0]
+    for factor in factors[1:]:
+        product = (product[:, None] * factor).reshape(-1, factor.shape[1])
+    return product

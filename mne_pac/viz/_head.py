@@ -188,7 +188,6 @@ def draw_arrows(
     one pair given twice, stay apart.
     """
     from matplotlib.patches import FancyArrowPatch
-    from matplotlib.patheffects import withStroke
 
     place = dict(zip(head.names, head.xy, strict=True))
     line_widths = np.broadcast_to(widths, len(pairs))
@@ -212,15 +211,32 @@ def draw_arrows(
             **style,
         )
         ax.add_patch(arrow)
-    for name in dict.fromkeys(name for pair in pairs for name in pair):
+    _name_ends(ax, place, pairs)
+
+
+def _name_ends(
+    ax: "Axes", place: dict[str, NDArray[Any]], pairs: Sequence[tuple[str, str]]
+) -> None:
+    """Write each name on the side away from its arrows, to leave their heads clear."""
+    from matplotlib.patheffects import withStroke
+
+    away = {name: np.array([0, 1e-6]) for pair in pairs for name in pair}
+    for start, end in pairs:
+        step = place[end] - place[start]
+        step = step / (np.linalg.norm(step) or 1)
+        away[start] -= step / 2
+        away[end] += step
+    for name, side in away.items():
         ax.scatter(*place[name], s=14, color="black", linewidths=0, zorder=5)
         ax.annotate(
             literal(name),
-            place[name],
-            xytext=(0, 6),
+            tuple(place[name]),
+            xytext=tuple(side / np.linalg.norm(side) * (14, 9)),
             textcoords="offset points",
             ha="center",
+            va="center",
             fontsize="small",
             path_effects=[withStroke(linewidth=2.5, foreground="white")],
+            annotation_clip=False,
             zorder=6,
         )

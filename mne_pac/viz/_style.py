@@ -41,6 +41,14 @@ _INDEX_NAMES = {
     "antisymmetric_bicoherence": "Antisymmetric bicoherence",
     "circular": "Circular-linear correlation",
 }
+_CORRECTION_NAMES = {
+    None: "uncorrected",
+    "maxstat": "max-statistic",
+    "fdr": "FDR",
+    "fdr_by": "FDR (BY)",
+    "holm": "Holm",
+    "bonferroni": "Bonferroni",
+}
 _DISPLAY_UNITS = {
     "csd": (1e3, "mV/m²"),
     "mag": (1e15, "fT"),
@@ -83,6 +91,18 @@ def pair_label(phase_channel: str, amp_channel: str) -> str:
     if phase_channel == amp_channel:
         return literal(phase_channel)
     return literal(f"{phase_channel} → {amp_channel}")
+
+
+def significance_label(
+    mark: str, significant: Any, alpha: float | None, correction: str | None
+) -> str:
+    """Say what a mark stands for, or that nothing passed; "" if nothing was tested."""
+    if significant is None:
+        return ""
+    test = f"p ≤ {alpha:g}, {_CORRECTION_NAMES.get(correction, correction)}"
+    if not np.any(significant):
+        return f"nothing reaches {test}"
+    return f"{mark}: {test}" if mark else test
 
 
 def display_unit(ch_type: str) -> tuple[float, str]:

@@ -39,7 +39,7 @@ def run_tasks(
         pre_dispatch="n_jobs+1",
     )
     calls = (joblib.delayed(_on_one_thread)(function, task) for task in tasks)
-    # The limit is process-wide: holding it here keeps threads from undoing each other's.
+    # The limit is process-wide: held here, threads cannot undo each other's.
     with _blas().limit(limits=1):
         results = parallel(calls)
         if n_tasks > 1 and logger.isEnabledFor(logging.INFO):

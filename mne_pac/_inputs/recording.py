@@ -1,6 +1,7 @@
 """One view of Raw, Epochs and arrays: picked channels and clean stretches."""
 
 from collections.abc import Iterator, Sequence
+from copy import deepcopy
 from dataclasses import dataclass
 from typing import Any
 
@@ -45,6 +46,11 @@ class Recording:
     def times(self) -> NDArray[np.float64]:
         """The time of each sample, in seconds."""
         return self.first_time + np.arange(self.n_times) / self.sfreq
+
+    def epoch_labels(self) -> dict[str, Any]:
+        """Copy the epochs' events, event_id and metadata, where there are any."""
+        names = ("events", "event_id", "metadata")
+        return {name: deepcopy(getattr(self.source, name, None)) for name in names}
 
     def window(self, tmin: float | None, tmax: float | None) -> Span:
         """Find the samples from ``tmin`` to ``tmax``, both included."""

@@ -9,9 +9,11 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
 
-def chain(length: int) -> sparse.csr_array:
-    """Link each entry of an ordered axis to the next."""
-    return sparse.eye_array(length, k=1, format="csr")
+def in_order(labels: NDArray[Any]) -> sparse.csr_array:
+    """Link each frequency or time to the next higher one."""
+    order = np.argsort(labels)
+    links = (np.ones(len(order) - 1), (order[:-1], order[1:]))
+    return sparse.csr_array(links, shape=(len(order), len(order)))
 
 
 def unlinked(length: int) -> sparse.csr_array:

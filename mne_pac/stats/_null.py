@@ -1,7 +1,7 @@
 """What is kept of a surrogate test: enough for every correction, but no surrogates."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Self
 
 import numpy as np
@@ -15,6 +15,7 @@ from ._corrections import CORRECTIONS, correct_pvalues
 
 CLUSTER_THRESHOLD = 2.0  # in standard scores; about p = 0.04 for a vector length
 _TIE = 1e-5  # float32 rounding must not break a tie in the observed value's favour
+_PER_CELL = ("pvalues", "mean", "std", "scores")
 
 
 @dataclass(eq=False)
@@ -68,7 +69,7 @@ class NullTest:
     ) -> Self:
         """Join tests into one family, each at the flat positions given with it."""
         fields = {}
-        for name in ("pvalues", "mean", "std", "scores"):
+        for name in _PER_CELL:
             fields[name] = np.full(shape, np.nan)
             for cells, part in parts:
                 fields[name].put(cells, getattr(part, name))
@@ -81,6 +82,12 @@ class NullTest:
                 [cells.astype(position_type).take(p.high_cells) for cells, p in parts]
             ),
             high_scores=np.concatenate([part.high_scores for _, part in parts]),
+        )
+
+    def reshape(self, shape: tuple[int, ...]) -> Self:
+        """Give the cells another shape."""
+        return replace(
+            self, **{name: getattr(self, name).reshape(shape) for name in _PER_CELL}
         )
 
     @property
@@ -98,7 +105,7 @@ class NullTest:
         correction: str | None,
         adjacency: Callable[[], sparse.csr_array] | None = None,
     ) -> NDArray[np.float64]:
-        """Correct the p-values. ``adjacency`` builds the graph of cells, for clusters."""
+        """Correct the p-values. Clusters need ``adjacency`` to build their graph."""
         clusters = () if adjacency is None else ("cluster",)
         check_option("correction", correction, ("maxstat", *clusters, *CORRECTIONS))
         if correction == "maxstat":

@@ -1,0 +1,124 @@
+"""Stretches of signal, cut into overlapping frames and Fourier-transformed once."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from numpy.typing import NDArray
+from scipy import fft
+
+from .filters import Band, edge_taper
+
+Whitening = Mapping[Band, NDArray[np.float32]]  # per band, (n_outputs, n_channels)
+
+
+class FrameShape(NamedTuple):
+    """How a front end wants its frames, in seconds."""
+
+    core: float  # the part of a frame that is kept
+    margin: float  # on either side of the core
+    taper: float  # the part of the margin that fades out
+    whole: float  # a stretch up to this long is one frame
+
+
+class Framing(NamedTuple):
+    """Where the frames of one stretch lie, in samples. Their cores tile a span."""
+
+    start: int
+    stop: int
+    core: int
+    margin: int
+    taper: int
+    n_fft: int
+
+    @classmethod
+    def plan(
+        cls, start: int, stop: int, shape: FrameShape, sfreq: float, multiple: int
+    ) -> "Framing":
+        """Cover ``start:stop`` with frames whose parts all divide by ``multiple``."""
+
+        def round_up(n_samples: float) -> int:
+            return int(np.ceil(n_samples / multiple)) * multiple
+
+        length = stop - start
+        is_whole = length <= shape.whole * sfreq
+        n_frames = 1 if is_whole else int(np.ceil(length / (shape.core * sfreq)))
+        core, margin = round_up(length / n_frames), round_up(shape.margin * sfreq)
+        n_fft = multiple * fft.next_fast_len((core + 2 * margin) // multiple, real=True)
+        return cls(start, stop, core, margin, int(shape.taper * sfreq), n_fft)
+
+    def cut(self, data: NDArray[Any], *, mirror: bool) -> NDArray[Any]:
+        """Cut ``(..., n_times)`` into tapered frames ``(..., n_frames, n_fft)``.
+
+        Beyond its ends, the stretch is mirrored, or else detrended and zero.
+        """
+        n_frames = -(-(self.stop - self.start) // self.core)
+        first = self.start - self.margin
+        last = first + (n_frames - 1) * self.core + self.n_fft
+        missing = (max(-first, 0), max(last - data.shape[-1], 0))
+        widths = [(0, 0)] * (data.ndim - 1) + [missing]
+        data = data[..., max(first, 0) : last]
+        if mirror:
+            padded = np.pad(data, widths, "symmetric")
+        else:
+            padded = np.pad(_detrend(data), widths)
+        frames = sliding_window_view(padded, self.n_fft, axis=-1)[..., :: self.core, :]
+        return _detrend(frames) * edge_taper(self.n_fft, self.taper)
+
+    def join(self, frames: NDArray[Any]) -> NDArray[Any]:
+        """Join the cores of ``(..., n_frames, n_out)``, sampled at any reduced rate."""
+        decim = self.n_fft // frames.shape[-1]
+        cores = frames[..., self.margin // decim : (self.margin + self.core) // decim]
+        joined = cores.reshape(*cores.shape[:-2], -1)
+        return joined[..., : -(-(self.stop - self.start) // decim)]
+
+
+@dataclass(frozen=True, eq=False)
+class Spectra:
+    """The analytic spectra of one stretch's frames."""
+
+    values: NDArray[Any]  # (n_channels, n_epochs, n_frames, n_bins)
+    framing: Framing
+    sfreq: float
+    whitening: Whitening | None
+
+    @property
+    def resolution(self) -> float:
+        """The distance between bins, in Hz."""
+        return self.sfreq / self.framing.n_fft
+
+    def take(self, start: int, stop: int, band: Band) -> NDArray[Any]:
+        """Get the bins ``start:stop``, whitened for ``band``; zero where none exist."""
+        low, high = max(start, 1), min(stop, (self.framing.n_fft + 1) // 2)
+        bins = self.values[..., low:high]
+        if self.whitening is not None:
+            parts = np.ascontiguousarray(bins).view(np.float32)
+            bins = np.tensordot(self.whitening[band], parts, 1).view(np.complex64)
+        if (low, high) == (start, stop):
+            return bins
+        return np.pad(bins, [(0, 0)] * 3 + [(low - start, stop - high)])
+
+
+def transform(
+    data: NDArray[np.float32],
+    framing: Framing,
+    sfreq: float,
+    *,
+    mirror: bool,
+    whitening: Whitening | None = None,
+) -> Spectra:
+    """Frame and transform one stretch, ``(n_channels, n_epochs, n_times)``."""
+    values = fft.rfft(framing.cut(data, mirror=mirror), norm="forward")
+    values *= 2
+    return Spectra(values, framing, sfreq, whitening)
+
+
+def _detrend(data: NDArray[Any]) -> NDArray[Any]:
+    n_times = data.shape[-1]
+    basis = np.stack([np.ones(n_times), np.linspace(-1, 1, n_times)])
+    basis = (basis / np.linalg.norm(basis, axis=1, keepdims=True)).astype(data.dtype)
+    rows = data.reshape(-1, n_times)
+    trend = (rows @ basis.T) @ basis
+    return np.subtract(rows, trend, out=trend).reshape(data.shape)

@@ -1,0 +1,49 @@
+"""Symmetric whitening, which removes the background that neighbouring sensors share."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .filters import Band, Response
+from .frames import Spectra, Whitening
+from .front_ends import filtered
+
+_SHRINKAGE = 0.1  # of the mean eigenvalue
+
+
+def band_covariances(
+    stretches: Iterable[Spectra], responses: Mapping[Band, Response]
+) -> dict[Band, NDArray[np.float64]]:
+    """Estimate the real covariance of each band's signal between channels."""
+    sums: dict[Band, Any] = dict.fromkeys(responses, 0.0)
+    n_samples = 0
+    for spectra in stretches:
+        n_channels, n_epochs, n_frames, _ = spectra.values.shape
+        n_samples += n_epochs * n_frames * spectra.framing.n_fft
+        for band, response in responses.items():
+            bins, _ = filtered(spectra, band, response)
+            parts = bins.reshape(n_channels, -1).view(np.float32).astype(np.float64)
+            sums[band] += parts @ parts.T * spectra.framing.n_fft / 2
+    return {band: total / n_samples for band, total in sums.items()}
+
+
+def whitening_matrices(
+    covariances: Mapping[Band, NDArray[np.float64]], channel_types: Sequence[str]
+) -> Whitening:
+    """Compute (C + 0.1 × mean eigenvalue × I)^(−1/2) for each band and channel type.
+
+    The symmetric root keeps each output tied to its own sensor.
+    """
+    types, matrices = np.array(channel_types), {}
+    for band, covariance in covariances.items():
+        matrix = np.zeros(covariance.shape)
+        live = np.diag(covariance) > 0  # a flat channel must stay exactly flat
+        for kind in np.unique(types[live]):
+            block = np.ix_(live & (types == kind), live & (types == kind))
+            values, vectors = np.linalg.eigh(covariance[block])
+            roots = np.sqrt(values + _SHRINKAGE * values.mean())
+            matrix[block] = vectors / roots @ vectors.T
+        matrices[band] = matrix.astype(np.float32)
+    return matrices

@@ -1,0 +1,183 @@
+"""The coupling indices, each as two real factors and a function of their product.
+
+A factor function takes series ``(..., n_epochs, n_times)``, whose last two axes are
+the samples of one estimate. The phase factor is ``(..., n_rows, n_terms, n_epochs,
+n_times)`` and the amplitude factor the same without rows. Their product sums over
+terms and samples, and ``finish`` reduces its rows, on axis −3, to the index. Shuffling
+samples changes no factor's normalisation, so surrogates need only new products.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, Literal
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.special import ndtri
+
+Array = NDArray[Any]
+Factor = Callable[[Array], Array]
+
+N_BINS = 18
+_SAMPLES = (-2, -1)
+# Signals have unit power, so an envelope that varies less than this is rounding error.
+_STEADY = 1e-5
+
+
+@dataclass(frozen=True)
+class Index:
+    """One way to measure coupling."""
+
+    phase_factor: Factor
+    amp_factor: Factor
+    finish: Factor
+    # What stands for the fast band: its envelope, that envelope's phase in the slow
+    # band, or Fourier coefficients of segments (see bispectrum.py).
+    source: Literal["envelope", "envelope_phase", "bispectrum"] = "envelope"
+    n_rows: int = 2
+    in_signal_units: bool = False
+    # For the part of a normalisation that does not split into the two factors.
+    divisor: Callable[[Array, Array], Array] | None = None
+
+    @property
+    def binned(self) -> bool:
+        """Whether the phase is sorted into bins, which takes more samples."""
+        return self.n_rows == N_BINS
+
+
+def cos_sin(phasor: Array) -> Array:
+    """Make the rows cos φ and sin φ from e^{jφ}."""
+    return np.stack([phasor.real, phasor.imag], axis=-3)[..., np.newaxis, :, :]
+
+
+def bin_weights(phasor: Array) -> Array:
+    """Make one row per phase bin that averages over it; an empty bin is NaN."""
+    position = (np.angle(phasor) + np.float32(np.pi)) * np.float32(N_BINS / (2 * np.pi))
+    bins = np.minimum(np.floor(position), N_BINS - 1)[..., np.newaxis, :, :]
+    rows = bins == np.arange(N_BINS, dtype=np.float32)[:, np.newaxis, np.newaxis]
+    rows = rows.astype(np.float32)
+    rows *= 1 / rows.sum(axis=_SAMPLES, keepdims=True)
+    return rows[..., np.newaxis, :, :]
+
+
+def _orthonormal_cos_sin(phasor: Array) -> Array:
+    return _orthonormal(phasor.real, phasor.imag)
+
+
+def _gaussian_cos_sin(phasor: Array) -> Array:
+    return _orthonormal(_gaussian_ranks(phasor.real), _gaussian_ranks(phasor.imag))
+
+
+def _orthonormal(first: Array, second: Array) -> Array:
+    first, second = _zscore(first), _zscore(second)
+    second = _zscore(second - first * _mean(first * second))
+    return np.stack([first, second], axis=-3)[..., np.newaxis, :, :]
+
+
+def complex_rows(values: Array) -> Array:
+    """Make the rows that give the real and imaginary part of a complex product.
+
+    The other factor's terms must be ``real_terms`` of ``(..., n, n_epochs, n_times)``.
+    """
+    return np.stack([real_terms(values.conj()), real_terms(1j * values.conj())], -4)
+
+
+def real_terms(values: Array) -> Array:
+    """Lay out complex terms as their real parts, then their imaginary parts."""
+    return np.concatenate([values.real, values.imag], axis=-3)
+
+
+def _locking_rows(phasor: Array) -> Array:
+    return complex_rows(phasor[..., np.newaxis, :, :])
+
+
+def _locking_terms(phasor: Array) -> Array:
+    return real_terms(_for_mean(phasor.conj()))
+
+
+def _as_is(amplitude: Array) -> Array:
+    return amplitude[..., np.newaxis, :, :]
+
+
+def _for_mean(amplitude: Array) -> Array:
+    """Divide by the number of samples, so that the product is a mean."""
+    return _as_is(amplitude) / np.float32(amplitude.shape[-2] * amplitude.shape[-1])
+
+
+def standardised(amplitude: Array) -> Array:
+    """Make the factor whose product is a mean over the z-scored amplitude."""
+    return _for_mean(_zscore(amplitude))
+
+
+def _unit_power(amplitude: Array) -> Array:
+    return _for_mean(amplitude / _root_mean_square(amplitude))
+
+
+def _gaussian(amplitude: Array) -> Array:
+    return standardised(_gaussian_ranks(amplitude))
+
+
+def _mean(values: Array) -> Array:
+    return values.mean(axis=_SAMPLES, keepdims=True)
+
+
+def _root_mean_square(values: Array) -> Array:
+    return np.sqrt(_mean(np.square(values)))
+
+
+def _zscore(values: Array) -> Array:
+    centred = values - _mean(values)
+    centred /= np.maximum(_root_mean_square(centred), _STEADY)
+    return centred
+
+
+def _gaussian_ranks(values: Array) -> Array:
+    """Replace the samples by the normal quantiles of their ranks."""
+    samples = values.reshape(*values.shape[:-2], -1)
+    n_samples = samples.shape[-1]
+    quantiles = ndtri(np.arange(1, n_samples + 1) / (n_samples + 1))
+    gaussian = np.empty_like(samples)
+    np.put_along_axis(gaussian, samples.argsort(), quantiles.astype(np.float32), -1)
+    gaussian[np.isnan(samples)] = np.nan
+    return gaussian.reshape(values.shape)
+
+
+def _squared_length(products: Array) -> Array:
+    squares = np.square(products, out=products)
+    return squares[..., 0, :, :] + squares[..., 1, :, :]
+
+
+def length(products: Array) -> Array:
+    """Finish an index that is the length of a vector."""
+    squared = _squared_length(products)
+    return np.sqrt(squared, out=squared)
+
+
+def _information(products: Array) -> Array:
+    explained = np.minimum(_squared_length(products), np.float32(1 - 1e-6))
+    return np.log1p(-explained) / np.float32(-2 * np.log(2))
+
+
+def _divergence(means: Array) -> Array:
+    # Written in the excess over the uniform share, so that float32 keeps small values.
+    excess = means / means.mean(axis=-3, keepdims=True) - 1
+    np.maximum(excess, np.float32(-1 + 1e-7), out=excess)
+    terms = (1 + excess) * np.log1p(excess) - excess
+    return terms.mean(axis=-3) / np.float32(np.log(N_BINS))
+
+
+def _heights_ratio(means: Array) -> Array:
+    return 1 - means.min(axis=-3) / means.max(axis=-3)
+
+
+ENVELOPE_INDICES = {
+    "ndpac": Index(cos_sin, standardised, length),
+    "mvl": Index(cos_sin, _for_mean, length, in_signal_units=True),
+    "dmvl": Index(cos_sin, _unit_power, length),
+    "tort": Index(bin_weights, _as_is, _divergence, n_rows=N_BINS),
+    "heights_ratio": Index(bin_weights, _as_is, _heights_ratio, n_rows=N_BINS),
+    "plv": Index(_locking_rows, _locking_terms, length, source="envelope_phase"),
+    "glm": Index(_orthonormal_cos_sin, standardised, _squared_length),
+    "circular": Index(_orthonormal_cos_sin, standardised, length),
+    "gcpac": Index(_gaussian_cos_sin, _gaussian, _information),
+}

@@ -1,0 +1,175 @@
+"""Everything that the tasks of one run need to know, apart from their data."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from math import lcm
+from typing import NamedTuple
+
+import numpy as np
+
+from .._analytic.filters import Band
+from .._analytic.front_ends import FRONT_ENDS, FrontEnd
+from .bispectrum import BISPECTRAL_INDICES
+from .indices import ENVELOPE_INDICES, Array, Index
+from .surrogates import Observed
+
+INDICES = ENVELOPE_INDICES | BISPECTRAL_INDICES
+_DECIMS = (1, 2, 3, 4, 6, 8, 12, 16, 24, 32, 48, 64)
+
+
+@dataclass(frozen=True, eq=False)
+class Grid:
+    """The cells of a comodulogram, and their pass bands in Hz."""
+
+    phase_freqs: Array
+    amp_freqs: Array
+    phase_bands: Array  # (n_phase, 2)
+    amp_bands: Array  # (n_phase, n_amp, 2)
+    reaches: Array  # (n_phase,): the fastest modulation that the amplitude must follow
+    valid: Array  # (n_phase, n_amp)
+
+
+class Windows(NamedTuple):
+    """Windows that slide over the kept samples, each giving its own estimate."""
+
+    length: int
+    step: int | None  # None: at every sample of the reduced rate, then averaged
+
+
+@dataclass(frozen=True, eq=False)
+class Layout:
+    """Which samples are read, and which of them count."""
+
+    sfreq: float
+    epoched: bool
+    n_epochs: int
+    edge: float  # seconds for which the filters ring
+    reads: tuple[tuple[int, int], ...]  # start and stop of each continuous stretch
+    keeps: tuple[tuple[int, int], ...]  # within them, in samples of the recording
+    windows: Windows | None = None
+
+    @property
+    def n_kept(self) -> int:
+        """The samples that count, in one epoch."""
+        return sum(stop - start for start, stop in self.keeps)
+
+    @property
+    def n_read(self) -> int:
+        """The samples of one channel that are read, over all epochs."""
+        return self.n_epochs * sum(stop - start for start, stop in self.reads)
+
+    @cached_property
+    def window_starts(self) -> list[Array]:
+        """The first samples of the windows in each stretch."""
+        if self.windows is None or self.windows.step is None:
+            return [np.array([self.keeps[0][0]])]
+        length, step = self.windows
+        return [np.arange(start, stop - length + 1, step) for start, stop in self.keeps]
+
+    @cached_property
+    def window_slots(self) -> Array:
+        """Each window's place on an even time axis, which has gaps at BAD spans."""
+        starts = np.concatenate(self.window_starts)
+        return (starts - starts[0]) // ((self.windows and self.windows.step) or 1)
+
+    @property
+    def times(self) -> Array:
+        """The middle of each slot, in seconds from the first sample."""
+        length, step = self.windows or (1, 1)
+        offsets = np.arange(self.window_slots[-1] + 1) * (step or 1) + (length - 1) / 2
+        return (self.window_starts[0][0] + offsets) / self.sfreq
+
+
+class Group(NamedTuple):
+    """Phase frequencies that share their amplitude bands and a reduced rate."""
+
+    phases: Array
+    amps: Array
+    decim: int
+
+
+@dataclass(frozen=True, eq=False)
+class Plan:
+    """One run: what is measured, on which samples, and how it is averaged."""
+
+    method: str
+    mode: str
+    grid: Grid
+    layout: Layout
+    surrogate: str | None  # the name of the scheme
+    scheme: Observed
+    average: str | None = "pool"
+    band_pairs: Array | None = None  # (n_phase, n_amp): the average that a cell joins
+    alpha: float | None = None  # cells that fail their test at this level count as 0
+    with_profile: bool = False  # whether to keep the amplitude in each phase bin
+
+    @property
+    def index(self) -> Index:
+        """The index that ``method`` names."""
+        return INDICES[self.method]
+
+    @property
+    def front_end(self) -> FrontEnd:
+        """The front end that ``mode`` names."""
+        return FRONT_ENDS[self.mode]
+
+    @property
+    def n_estimates(self) -> int:
+        """The estimates that are made in each window, before any mean."""
+        return 1 if self.average == "pool" else self.layout.n_epochs
+
+    def shape(self, n_pairs: int) -> tuple[int, int, int, int]:
+        """Give the result's axes: epochs, connections, cells and windows."""
+        n_cells = self.grid.valid.size
+        if self.band_pairs is not None:
+            n_cells = int(self.band_pairs.max()) + 1
+        n_epochs = self.layout.n_epochs if self.average is None else 1
+        return n_epochs, n_pairs, n_cells, int(self.layout.window_slots[-1]) + 1
+
+    @property
+    def n_segment(self) -> int:
+        """The samples in a segment of the bispectral indices."""
+        width = Band(*self.grid.phase_bands[0]).width
+        return round(2 / width * self.layout.sfreq)
+
+    @cached_property
+    def groups(self) -> list[Group]:
+        """The groups that have any valid cell."""
+        grid, groups = self.grid, []
+        for reach in np.unique(grid.reaches):
+            phases = np.flatnonzero((grid.reaches == reach) & grid.valid.any(axis=1))
+            if len(phases):
+                amps = np.flatnonzero(grid.valid[phases].any(axis=0))
+                groups.append(Group(phases, amps, self._decim(phases, amps)))
+        return groups
+
+    @property
+    def common_decim(self) -> int:
+        """The smallest number of samples that every group's rate divides."""
+        return lcm(*(group.decim for group in self.groups))
+
+    def _decim(self, phases: Array, amps: Array) -> int:
+        """Find the largest reduction of the rate that leaves the index unchanged."""
+        if self.index.source == "bispectrum":
+            return self.n_segment // 2
+        layout, front_end, grid = self.layout, self.front_end, self.grid
+        fastest = max(
+            front_end.phase_design(Band(*band)).support.high
+            for band in grid.phase_bands[phases]
+        )
+        widest = max(
+            front_end.amp_design(Band(*band)).support.width
+            for band in grid.amp_bands[phases[0], amps]
+        )
+        # A sum over samples is exact once the rate exceeds the product's bandwidth.
+        rate = max(1.5 * (widest + fastest), 4 * fastest)
+        if self.index.binned:
+            rate = max(rate, 20 * grid.phase_freqs[phases].max())
+        largest = layout.sfreq / rate
+        length, step = layout.windows or (layout.n_kept, None)
+        if length > 1:
+            largest = min(largest, length / (128 if self.index.binned else 32))
+        elif step is None:
+            largest = min(largest, layout.n_kept / 8)
+        choices = _DECIMS if step is None else [d for d in range(1, 65) if not step % d]
+        return max(decim for decim in choices if decim <= max(largest, 1))

@@ -1,0 +1,173 @@
+"""The products of phase and amplitude factors, as observed and under surrogates.
+
+Factors are ``(n_windows, n_estimates, n_pairs, n_rows, n_terms, n_epochs, n_times)``.
+A scheme yields their products in chunks of ``(n_draws, n_windows, n_estimates, n_pairs,
+n_phase_rows, n_amp_rows)``, the observed draw first. Its randomness is drawn once, so
+all cells, pairs and tasks share the same permutations.
+"""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from scipy import fft
+
+from .indices import Array
+
+_CHUNK = 2**20  # values; about what stays in a core's cache
+
+
+class Observed:
+    """No surrogates: the observed product alone."""
+
+    n_draws = 1
+    gap = (0, 0)  # draws just after and before the observed one that are no surrogates
+    n_copies = 1  # the size of a prepared amplitude factor, in factors
+    n_at_once = 1  # the draws in a chunk that cannot be split
+
+    def prepare(self, amp: Array) -> Any:
+        """Do the work on the amplitude factor that all phase frequencies share."""
+        return _samples(amp).mT
+
+    def products(self, phase: Array, amp: Any) -> Iterator[Array]:
+        """Multiply a phase factor by a prepared amplitude factor."""
+        yield (_samples(phase) @ amp)[np.newaxis]
+
+
+class Shifts(Observed):
+    """Evenly spaced circular shifts, all from one FFT of each factor.
+
+    The correlation at shifts k/B of the length needs only the sums of the
+    cross-spectrum over frequencies that are equal modulo B. Each sum is a matrix
+    product, and an inverse FFT of length B gives every shift.
+    """
+
+    n_copies = 2
+
+    def __init__(self, n_surrogates: int, duration: float) -> None:
+        too_near = min(1.0, duration / 4) / duration  # as a share of the length
+        n_near = np.ceil((too_near * (n_surrogates + 1) - 1) / (1 - 2 * too_near))
+        n_draws = n_surrogates + 1 + 2 * max(int(n_near), 0)
+        self.n_draws = self.n_at_once = fft.next_fast_len(n_draws)
+        n_left_out = self.n_draws - 1 - n_surrogates
+        self.gap = (n_left_out // 2, n_left_out - n_left_out // 2)
+
+    def prepare(self, amp: Array) -> Array:
+        return self._by_residue(amp).mT
+
+    def products(self, phase: Array, amp: Array) -> Iterator[Array]:
+        sums = self._by_residue(phase).conj() @ amp
+        yield fft.irfft(sums, self.n_draws, axis=0, norm="forward")
+
+    def _by_residue(self, factor: Array) -> Array:
+        """Sort the two-sided spectrum into ``(n_residues, ..., n_rows, n_bins)``."""
+        series = factor.reshape(*factor.shape[:-2], -1)
+        spectrum = fft.rfft(series, norm="ortho")
+        # These bins are their own mirror image, and will be counted on both sides.
+        spectrum[..., [0] if series.shape[-1] % 2 else [0, -1]] *= np.sqrt(0.5)
+        n_rounds = -(-spectrum.shape[-1] // self.n_draws)
+        padded = np.zeros((*series.shape[:-1], n_rounds * self.n_draws), spectrum.dtype)
+        padded[..., : spectrum.shape[-1]] = spectrum
+        positive = np.moveaxis(
+            padded.reshape(*series.shape[:-2], -1, self.n_draws), -1, 0
+        )
+        residues = np.arange(self.n_draws // 2 + 1)
+        return np.concatenate(
+            [positive[: len(residues)], positive[-residues].conj()], axis=-1
+        )
+
+
+class EpochPairings(Observed):
+    """The amplitude of each epoch with the phase of another, pooled over epochs.
+
+    An FFT across epochs gives all cyclic pairings at once; more come from random
+    orders of the amplitudes. In those, an epoch meets itself as often as chance has
+    it, which makes the test exact for any number of epochs.
+    """
+
+    def __init__(
+        self, n_surrogates: int, n_epochs: int, rng: np.random.Generator
+    ) -> None:
+        self.n_draws, self.n_at_once = n_surrogates + 1, n_epochs
+        self.n_copies = -(-self.n_draws // n_epochs)
+        self._orders = _permutations(self.n_copies, n_epochs, rng)
+
+    def prepare(self, amp: Array) -> list[Array]:
+        epochs = _epochs_first(amp)
+        return [fft.rfft(epochs[order], axis=0).mT for order in self._orders]
+
+    def products(self, phase: Array, amp: list[Array]) -> Iterator[Array]:
+        spectrum = fft.rfft(_epochs_first(phase), axis=0).conj()
+        for done, ordered in enumerate(amp):
+            pairings = fft.irfft(spectrum @ ordered, self.n_at_once, axis=0)
+            yield pairings[: self.n_draws - done * self.n_at_once]
+
+
+class EpochPartners(Observed):
+    """The amplitude of each epoch with the phase of another, one estimate each."""
+
+    def __init__(
+        self, n_surrogates: int, n_epochs: int, rng: np.random.Generator
+    ) -> None:
+        self.n_draws = n_surrogates + 1
+        self._orders = _permutations(self.n_draws, n_epochs, rng)
+
+    def products(self, phase: Array, amp: Array) -> Iterator[Array]:
+        rows = _samples(phase)
+        for orders in _chunks(self._orders, rows.size):
+            yield rows[:, orders].swapaxes(0, 1) @ amp
+
+
+class Blocks(Observed):
+    """Time cut into pieces of random length, and shuffled."""
+
+    def __init__(
+        self, n_surrogates: int, duration: float, rng: np.random.Generator
+    ) -> None:
+        # Enough pieces to break a periodic driver, long enough to keep the spectrum.
+        n_pieces = int(np.clip(4 * duration, 6, 20))
+        self.n_draws = n_surrogates + 1
+        cuts = np.sort(rng.random((self.n_draws, n_pieces - 1)))
+        edges = np.pad(cuts, [(0, 0), (1, 1)], constant_values=(0, 1))
+        pieces = np.stack([edges[:, :-1], edges[:, 1:]], axis=-1)
+        orders = _permutations(self.n_draws, n_pieces, rng)[..., np.newaxis]
+        self._pieces = np.take_along_axis(pieces, orders, axis=1)
+
+    def products(self, phase: Array, amp: Array) -> Iterator[Array]:
+        series = phase.reshape(*phase.shape[:-2], -1)
+        n_samples = series.shape[-1]
+        for pieces in _chunks(self._pieces, series.size):
+            starts, stops = np.rint(pieces * n_samples).astype(int).reshape(-1, 2).T
+            lengths = stops - starts
+            order = np.repeat(stops - lengths.cumsum(), lengths)
+            order += np.arange(len(order))
+            shuffled = series.take(order.reshape(-1, n_samples), axis=-1)
+            # All draws of a chunk become rows of one product.
+            rows = np.moveaxis(shuffled, -2, 3).reshape(
+                *phase.shape[:3], -1, amp.shape[-2]
+            )
+            products = (rows @ amp).reshape(
+                *phase.shape[:3], len(pieces), phase.shape[3], -1
+            )
+            yield np.moveaxis(products, 3, 0)
+
+
+def _samples(factor: Array) -> Array:
+    return factor.reshape(*factor.shape[:-3], -1)
+
+
+def _epochs_first(factor: Array) -> Array:
+    epochs = np.ascontiguousarray(np.moveaxis(factor, -2, 0))
+    return epochs.reshape(*epochs.shape[:-2], -1)
+
+
+def _permutations(count: int, length: int, rng: np.random.Generator) -> Array:
+    """Draw orders of ``length`` items. The first is the observed one."""
+    orders = np.tile(np.arange(length), (count, 1))
+    orders[1:] = rng.permuted(orders[1:], axis=1)
+    return orders
+
+
+def _chunks(draws: Array, size_of_one: int) -> list[Array]:
+    step = max(_CHUNK // size_of_one, 1)
+    return [draws[start : start + step] for start in range(0, len(draws), step)]

@@ -1,0 +1,126 @@
+"""Which samples of a recording count, and which surrogates suit them."""
+
+import numpy as np
+
+from .._checks import as_rng, logger, warn
+from .._coupling import surrogates
+from .._coupling.plan import Grid, Layout, Windows
+from .options import Options
+from .recording import Recording
+from .spans import Span
+
+ENOUGH_EPOCHS = 10
+_ENOUGH_TO_SHIFT = 10.0  # seconds; fewer hold too few independent shifts
+
+
+def make_layout(
+    recording: Recording, grid: Grid, options: Options, windows: Windows | None = None
+) -> Layout:
+    """Find the stretches to filter, and the samples of each that count."""
+    sfreq, window = recording.sfreq, recording.window(options.tmin, options.tmax)
+    slowest = grid.phase_freqs.min()
+    edge = max(1.0, 2 / slowest, 2 / np.diff(grid.phase_bands).min())
+    if recording.epoched:
+        reads, keeps = list(recording.spans), [window]
+    else:
+        n_edge = 0 if options.bispectral else round(edge * sfreq)
+        n_least = int(2 * sfreq / slowest)
+        reads, keeps = without_transients(recording, window, n_edge, n_least)
+    if windows is not None and windows.step is not None:
+        reads, keeps = _on_window_grid(reads, keeps, window.start, *windows)
+    return Layout(
+        sfreq,
+        recording.epoched,
+        recording.n_epochs,
+        edge,
+        tuple(reads),
+        tuple(keeps),
+        windows,
+    )
+
+
+def without_transients(
+    recording: Recording, window: Span, n_edge: int, n_least: int
+) -> tuple[list[Span], list[Span]]:
+    """Cut ``n_edge`` samples off each stretch's ends, and drop the scraps.
+
+    Gives the samples to read and those to keep. Where most of the data lie in short
+    stretches, each loses only a quarter at either end.
+    """
+    spans = [span for span in recording.spans if span.overlap(window).length]
+    usable = [span for span in spans if span.length >= n_least]
+    long = [span for span in usable if span.length >= n_least + 2 * n_edge]
+    mostly_long = 2 * sum(s.length for s in long) >= sum(s.length for s in usable)
+    reads, keeps = [], []
+    for span in long if mostly_long else usable:
+        cut = n_edge if mostly_long else min(n_edge, span.length // 4)
+        keep = Span(span.start + cut, span.stop - cut).overlap(window)
+        if keep.length > 1:
+            reads.append(
+                Span(keep.start - 2 * n_edge, keep.stop + 2 * n_edge).overlap(span)
+            )
+            keeps.append(keep)
+    if not keeps:
+        raise ValueError(
+            f"The filters ring for {n_edge / recording.sfreq:.3g} s at each end of a "
+            "clean stretch, and nothing else lies from tmin to tmax. Widen the window."
+        )
+    if n_dropped := len(spans) - len(keeps):
+        logger.info(f"Dropped {n_dropped} scrap(s) too short to filter.")
+    return reads, keeps
+
+
+def _on_window_grid(
+    reads: list[Span], keeps: list[Span], origin: int, length: int, step: int
+) -> tuple[list[Span], list[Span]]:
+    """Begin each stretch at a whole number of steps, and drop those without a window."""
+    aligned = [Span(start + (origin - start) % step, stop) for start, stop in keeps]
+    fitting = [index for index, keep in enumerate(aligned) if keep.length >= length]
+    if not fitting:
+        longest = max(keep.length for keep in aligned)
+        raise ValueError(
+            f"The window has {length} samples, and the longest usable stretch has "
+            f"{longest}. Use a shorter window."
+        )
+    return [reads[index] for index in fitting], [aligned[index] for index in fitting]
+
+
+def choose_surrogates(
+    layout: Layout, options: Options
+) -> tuple[str | None, surrogates.Observed]:
+    """Name the surrogates that suit the samples of one estimate, and draw them."""
+    if not (count := int(options.n_surrogates)):
+        return None, surrogates.Observed()
+    name, rng, pooled = (
+        options.surrogate,
+        as_rng(options.random_state),
+        options.average == "pool",
+    )
+    n_times = layout.n_kept if layout.windows is None else layout.windows.length
+    duration = n_times * (layout.n_epochs if pooled else 1) / layout.sfreq
+    if name == "auto" and (layout.n_epochs >= ENOUGH_EPOCHS or n_times == 1):
+        name = "epochs"
+    elif name == "auto":
+        name = "shift" if duration >= _ENOUGH_TO_SHIFT else "blocks"
+
+    if name == "epochs":
+        if layout.n_epochs < 2:
+            raise ValueError(
+                "surrogate='epochs' pairs different epochs, and there is only one. Use "
+                "surrogate='shift' or 'blocks'."
+            )
+        scheme = surrogates.EpochPairings if pooled else surrogates.EpochPartners
+        return name, scheme(count, layout.n_epochs, rng)
+    if n_times == 1:
+        raise ValueError(
+            f"surrogate={name!r} moves samples in time, and each estimate across epochs "
+            "has only one time. Use surrogate='epochs'."
+        )
+    if name == "blocks":
+        return name, surrogates.Blocks(count, duration, rng)
+    if duration < _ENOUGH_TO_SHIFT:
+        warn(
+            f"An estimate has only {duration:.3g} s, with too few independent shifts: "
+            "p-values come out too small. Use surrogate='blocks' or 'epochs'."
+        )
+    return name, surrogates.Shifts(count, duration)

@@ -1,0 +1,36 @@
+"""Where the sensors are, and which of them are neighbours."""
+
+import mne
+import numpy as np
+from numpy.typing import NDArray
+from scipy import sparse
+
+_NEIGHBOURHOOD = (
+    1.6  # times the distance to the nearest sensor; spans a grid's diagonal
+)
+
+
+def sensor_positions(info: mne.Info) -> NDArray[np.float64]:
+    """Get the positions in metres, ``(n_channels, 3)``; NaN where there is none."""
+    positions = np.array([channel["loc"][:3] for channel in info["chs"]])
+    positions[~positions.any(axis=1)] = np.nan
+    return positions
+
+
+def sensor_distances(info: mne.Info) -> NDArray[np.float64]:
+    """Get the distances in metres; infinite across types or without a position."""
+    positions, types = sensor_positions(info), np.array(info.get_channel_types())
+    distances = np.linalg.norm(positions[:, np.newaxis] - positions, axis=-1)
+    distances[np.isnan(distances) | (types[:, np.newaxis] != types)] = np.inf
+    return distances
+
+
+def sensor_adjacency(info: mne.Info) -> sparse.csr_array:
+    """Link each sensor to the ring of its nearest ones, of the same type."""
+    distances = sensor_distances(info)
+    # Planar gradiometers come in pairs at one place, which says nothing of the spacing.
+    nearest = np.where(distances > 1e-4, distances, np.inf).min(axis=1)
+    reach = _NEIGHBOURHOOD * np.maximum.outer(nearest, nearest)
+    return sparse.csr_array(
+        (np.isfinite(distances) & (distances <= reach)).astype(float)
+    )

@@ -1,0 +1,94 @@
+"""Reading channels into single precision, and noticing what is wrong with them."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import fft
+
+from .._checks import listing, warn
+from .._coupling.series import Signals
+from .recording import Recording
+from .spans import Span
+
+_CHUNK = 2**22  # samples held in double precision at a time
+_MAINS_RATIO = 10  # of a line's power to that around it
+
+
+def read_signals(
+    recording: Recording,
+    channels: NDArray[Any],
+    stretches: Sequence[tuple[int, int]],
+    *,
+    rescale: bool = True,
+) -> Signals:
+    """Read stretches without their offsets, each channel scaled to unit power.
+
+    A flat channel is exactly zero, with scale 0. Without ``rescale``, the values stay
+    in signal units and ``scales`` only reports their size.
+    """
+    parts = [_read_centred(recording, channels, Span(*span)) for span in stretches]
+    energy = sum(np.einsum("cet,cet->c", part, part, dtype=float) for part in parts)
+    scales = np.sqrt(energy / sum(part[0].size for part in parts))
+    if rescale:
+        gains = (1 / np.where(scales > 0, scales, 1)).astype(np.float32)
+        for part in parts:
+            part *= gains[:, np.newaxis, np.newaxis]
+    return Signals(parts, scales)
+
+
+def _read_centred(
+    recording: Recording, channels: NDArray[Any], span: Span
+) -> NDArray[Any]:
+    signals = np.empty((len(channels), recording.n_epochs, span.length), np.float32)
+    step = span.length if recording.epoched else max(_CHUNK // len(channels), 1)
+    offset = None
+    for start in range(0, span.length, step):
+        piece = Span(span.start + start, span.start + start + step).overlap(span)
+        data = recording.read(channels, piece).swapaxes(0, 1)
+        # The first sample, unlike the mean, leaves a constant at exactly zero.
+        offset = data[..., :1].copy() if offset is None else offset
+        np.subtract(data, offset, out=signals[..., start : start + step])
+    signals -= signals.mean(axis=-1, keepdims=True)
+    return signals
+
+
+def warn_if_flat(names: Sequence[str]) -> None:
+    """Warn of channels that have no signal."""
+    if names:
+        warn(
+            f"The channel(s) {listing(names)} are flat, so their coupling is NaN. Add "
+            "them to info['bads'] to leave them out."
+        )
+
+
+def warn_if_mains(
+    recording: Recording, channels: NDArray[Any], bands: NDArray[Any]
+) -> None:
+    """Warn when one of the bands, ``(n_bands, 2)``, holds a mains line still there."""
+    line_freq = recording.info["line_freq"]
+    if not line_freq:
+        return
+    lines = np.arange(line_freq, bands.max() + 1e-9, line_freq)[:, np.newaxis]
+    lines = lines[((bands[:, 0] <= lines) & (lines <= bands[:, 1])).any(axis=1), 0]
+    if not len(lines):
+        return
+    start, stop = max(recording.spans, key=lambda span: span.length)
+    sample = Span(start, min(stop, start + round(60 * recording.sfreq)))
+    some = channels[:: -(-len(channels) // 32)]
+    (data,) = read_signals(recording, some, [sample]).stretches
+    n_segment = min(round(2 * recording.sfreq), sample.length)
+    segments = data[..., : sample.length // n_segment * n_segment]
+    segments = segments.reshape(len(some), -1, n_segment) * np.hanning(n_segment)
+    power = np.mean(np.abs(fft.rfft(segments)) ** 2, axis=1)
+    freqs = fft.rfftfreq(n_segment, 1 / recording.sfreq)
+    for line in lines:
+        distance = abs(freqs - line)
+        around = np.median(power[:, distance <= max(10, 4 * freqs[1])], axis=1)
+        if (power[:, distance.argmin()] > _MAINS_RATIO * around).any():
+            warn(
+                f"An amplitude band holds the mains line at {line:g} Hz, which distorts "
+                "the envelope. Remove it with notch_filter, or keep the bands clear of it."
+            )
+            return

@@ -1,0 +1,37 @@
+"""The labelled axes of a comodulogram."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from numpy.typing import NDArray
+
+
+def label_values(
+    values: NDArray[Any],
+    names: Sequence[str],
+    pairs: tuple[NDArray[Any], NDArray[Any]],
+    phase_freqs: NDArray[Any],
+    amp_freqs: NDArray[Any],
+    *,
+    epochs: NDArray[Any] | None = None,
+    times: NDArray[Any] | None = None,
+) -> xr.DataArray:
+    """Label C-ordered values as ``([epoch,] connection, phase_freq, amp_freq[, time])``."""
+    seeds, targets = (np.array(names)[side] for side in pairs)
+    axes = {
+        "epoch": epochs,
+        "connection": np.where(seeds == targets, seeds, seeds + " → " + targets),
+        "phase_freq": np.round(phase_freqs, 9),
+        "amp_freq": np.round(amp_freqs, 9),
+        "time": None if times is None else np.round(times, 9),
+    }
+    coords = {name: labels for name, labels in axes.items() if labels is not None}
+    shape = [len(labels) for labels in coords.values()]
+    labelled = xr.DataArray(
+        values.reshape(shape), coords, list(coords), name="strength"
+    )
+    return labelled.assign_coords(
+        phase_channel=("connection", seeds), amp_channel=("connection", targets)
+    )

@@ -1,0 +1,142 @@
+"""What results with a surrogate test have in common."""
+
+from typing import Any
+
+import mne
+import numpy as np
+from numpy.typing import NDArray
+from scipy import sparse
+
+from .._coupling.plan import INDICES
+from ..stats._null import NullTest
+from .base import Result
+
+_SI_UNITS = {"mag": "T", "grad": "T/m", "csd": "V/m²", "misc": "a.u."}
+
+
+class TestedCoupling(Result):
+    """Values of one index, perhaps tested against surrogates."""
+
+    info: mne.Info
+    settings: dict[str, Any]
+    null: NullTest | None
+
+    def _values(self) -> NDArray[np.float64]:
+        """Give the values in the shape of the test."""
+        raise NotImplementedError
+
+    def _shown(self, cells: NDArray[Any]) -> NDArray[Any]:
+        """Copy an array in the shape of the test into the shape that users see."""
+        return cells.copy()
+
+    def _adjacency(self) -> sparse.csr_array:
+        """Link the cells that are neighbours in a cluster."""
+        raise NotImplementedError
+
+    @property
+    def unit(self) -> str:
+        """The unit of the values; empty for most indices."""
+        method = self.settings["method"]
+        if self.settings.get("baseline") is not None:
+            return "%"
+        if method not in INDICES or not INDICES[method].in_signal_units:
+            return "bits" if method == "gcpac" else ""
+        units = {_SI_UNITS.get(kind, "V") for kind in self.info.get_channel_types()}
+        if self.settings.get("whiten"):
+            return "a.u."
+        return units.pop() if len(units) == 1 else "SI units"
+
+    @property
+    def pvalues(self) -> NDArray[np.float64] | None:
+        """The uncorrected p-values, or None without surrogates."""
+        return None if self.null is None else self._shown(self.null.pvalues)
+
+    @property
+    def zscores(self) -> NDArray[np.float64] | None:
+        """The values in standard deviations above their surrogates' mean, or None."""
+        return (
+            None
+            if self.null is None
+            else self._shown(self.null.zscores(self._values()))
+        )
+
+    @property
+    def surrogate_mean(self) -> NDArray[np.float64] | None:
+        """The mean of each value's surrogates, or None."""
+        return None if self.null is None else self._shown(self.null.mean)
+
+    @property
+    def surrogate_std(self) -> NDArray[np.float64] | None:
+        """The standard deviation of each value's surrogates, or None."""
+        return None if self.null is None else self._shown(self.null.std)
+
+    def corrected_pvalues(
+        self, correction: str | None = "maxstat"
+    ) -> NDArray[np.float64]:
+        """Correct the p-values for all the tests in this result.
+
+        Parameters
+        ----------
+        correction : str | None
+            ``"maxstat"``, ``"cluster"``, ``"fdr"``, ``"fdr_by"``, ``"holm"``,
+            ``"bonferroni"``, or None for none. See :ref:`corrections`.
+
+        Returns
+        -------
+        pvalues : ndarray
+            Shaped like ``pvalues``, and NaN where they are.
+        """
+        return self._shown(self._test().corrected(correction, self._adjacency))
+
+    def significant(
+        self, alpha: float = 0.05, correction: str | None = "maxstat"
+    ) -> NDArray[np.bool_]:
+        """Mark the values that exceed chance.
+
+        Parameters
+        ----------
+        alpha : float
+            The error rate.
+        correction : str | None
+            As in :meth:`corrected_pvalues`.
+
+        Returns
+        -------
+        mask : ndarray of bool
+            Shaped like ``pvalues``; False where they are NaN.
+        """
+        return self._shown(self._test().significant(alpha, correction, self._adjacency))
+
+    def _test(self) -> NullTest:
+        if self.null is None:
+            raise ValueError(
+                "This result has no surrogate test. Compute it with n_surrogates, such "
+                "as n_surrogates=200."
+            )
+        return self.null
+
+    def _test_columns(self, correction: str | None) -> dict[str, NDArray[Any]]:
+        """List the flat columns that a test adds to a table."""
+        if self.null is None:
+            return {}
+        self.null.warn_if_impossible(0.05, correction)
+        return {
+            "zscore": self.null.zscores(self._values()).ravel(),
+            "pvalue": self.null.pvalues.ravel(),
+            "pvalue_corrected": self.null.corrected(
+                correction, self._adjacency
+            ).ravel(),
+        }
+
+    def _provenance(self) -> dict[str, str]:
+        """Summarise the data and the test."""
+        settings, facts = self.settings, {}
+        if settings.get("seconds") is not None:
+            epochs = (
+                f" in {settings['n_epochs']} epochs" if settings["n_epochs"] else ""
+            )
+            facts["data"] = f"{settings['seconds']:.4g} s{epochs}"
+        facts["surrogates"] = "none"
+        if self.null is not None:
+            facts["surrogates"] = f"{self.null.n_surrogates} ({settings['surrogate']})"
+        return facts

@@ -1,0 +1,99 @@
+"""How often check_waveform suspects each kind of signal, and what it says of real ones.
+
+Run ``python benchmarks/waveform.py``, or add ``timing`` for the speed alone.
+"""
+
+import os
+import sys
+import time
+from pathlib import Path
+
+import mne
+import numpy as np
+import pandas as pd
+from scipy import signal
+
+from mne_pac import check_waveform
+from mne_pac.simulation._noise import band_noise, drifting_phase, power_law_noise
+
+SFREQ, PHASE_BAND, AMP_BAND, N_RUNS = 500.0, (4, 8), (50, 90), 200
+LAYOUTS = {"20 s": (N_RUNS, 10_000), "40 x 1 s": (40, N_RUNS, 500)}
+CHECKS = {
+    "no peak": "spectral peak",
+    "locked": "phase-locked",
+    "asymmetric": "asymmetric",
+}
+
+
+def signals(shape, rng):
+    """Yield named signals, in which each channel is one independent run."""
+    phase = drifting_phase(shape, SFREQ, 6.0, 0.5, rng)
+    slow, pink = np.cos(phase), power_law_noise(shape, SFREQ, 1, rng)
+    gamma = band_noise(shape, SFREQ, (60, 80), rng).real
+    tone = np.cos(drifting_phase(shape, SFREQ, 70.0, 0.0, rng))
+    yield "modulated band-limited noise", slow + 0.2 * (1 + slow) * gamma + 0.5 * pink
+    yield "modulated tone", slow + 0.3 * (1 + slow) * tone + 0.5 * pink
+    yield "rhythm without coupling", slow + 0.5 * pink
+    yield "nearly noiseless rhythm", slow + 0.01 * pink
+    yield "sawtooth, noise 0.3", signal.sawtooth(phase) + 0.3 * pink
+    yield "sawtooth, noise 0.7", signal.sawtooth(phase) + 0.7 * pink
+    yield "sawtooth, noise 1", signal.sawtooth(phase) + pink
+    yield "spike on each peak", slow + 1.5 * np.exp(40 * (slow - 1)) + 0.5 * pink
+    for name, exponent in (("white", 0), ("pink", 1), ("Brownian", 2)):
+        yield f"{name} noise", power_law_noise(shape, SFREQ, exponent, rng)
+
+
+def simulated():
+    """Print the share of runs that are suspect, and that fail each check."""
+    rows, rng = [], np.random.default_rng(0)
+    for layout, shape in LAYOUTS.items():
+        for name, data in signals(shape, rng):
+            table = check_waveform(data, PHASE_BAND, AMP_BAND, sfreq=SFREQ)
+            shares = {
+                check: table.reason.str.contains(words).mean()
+                for check, words in CHECKS.items()
+            }
+            suspect = table.suspect.mean()
+            rows.append({"data": layout, "signal": name, "suspect": suspect, **shares})
+    print(pd.DataFrame(rows).to_string(index=False))
+
+
+def recorded(folder):
+    """Print the verdict on each real recording."""
+    seeg = np.load(folder / "seeg-centre-out/seeg_data_pac.npz")
+    times = seeg["times"].ravel()
+    planning = seeg["data"][:, np.newaxis, (times >= 0.3) & (times <= 1.5)]
+    cases = {
+        "Parkinson": (
+            np.load(folder / "parkinson-beta/m1.npy"),
+            1000,
+            (13, 30),
+            (50, 150),
+        ),
+        "rat CA1": (np.load(folder / "rat-lfp/ca1.npy"), 1250, (6, 10), (50, 90)),
+        "rat EC3": (np.load(folder / "rat-lfp/ec3.npy"), 1250, (6, 10), (80, 120)),
+        "sEEG planning": (planning, 1024, (8, 13), (38, 62)),
+    }
+    tables = [
+        check_waveform(data, slow, fast, sfreq=sfreq).assign(channel=name)
+        for name, (data, sfreq, slow, fast) in cases.items()
+    ]
+    print(pd.concat(tables).to_string(index=False, float_format="{:.2g}".format))
+
+
+def timing():
+    """Print the time for 64 channels of five minutes."""
+    data = np.random.default_rng(0).standard_normal((64, 150_000))
+    start = time.process_time()
+    check_waveform(data, PHASE_BAND, AMP_BAND, sfreq=SFREQ)
+    print(f"64 channels, 300 s at 500 Hz: {time.process_time() - start:.1f} s of CPU")
+
+
+if __name__ == "__main__":
+    mne.set_log_level("WARNING")
+    if "timing" in sys.argv:
+        timing()
+    else:
+        simulated()
+        if folder := os.environ.get("MNE_PAC_TEST_DATA"):
+            recorded(Path(folder))

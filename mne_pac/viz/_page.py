@@ -1,0 +1,66 @@
+"""Filling an ``mne.Report``. Titles, captions and cells are all plain text."""
+
+import html
+from collections.abc import Iterable, Mapping
+from typing import TYPE_CHECKING, Any
+
+import mne
+import pandas as pd
+
+from ._style import html_paragraph, html_table
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_MOST_OPEN_ROWS = 25
+
+
+def new_report(title: str) -> mne.Report:
+    """Start an empty report."""
+    return mne.Report(title=title, image_format="png", verbose=False)
+
+
+def add_text(report: mne.Report, title: str, *paragraphs: str, tag: str) -> None:
+    """Add a section of paragraphs."""
+    report.add_html("".join(map(html_paragraph, paragraphs)), title, tags=tag)
+
+
+def add_table(
+    report: mne.Report, title: str, table: pd.DataFrame, *paragraphs: str, tag: str
+) -> None:
+    """Add a table below some paragraphs, folded away if it is long."""
+    page = html_table(table) if len(table) else ""
+    if len(table) > _MOST_OPEN_ROWS:
+        page = f"<details><summary>Show all {len(table)} rows</summary>{page}</details>"
+    report.add_html("".join(map(html_paragraph, paragraphs)) + page, title, tags=tag)
+
+
+def add_settings(report: mne.Report, settings: Mapping[str, Any]) -> None:
+    """Add a table of what was used."""
+    rows = "".join(
+        f"<tr><th>{html.escape(name)}</th><td>{html.escape(str(value))}</td></tr>"
+        for name, value in settings.items()
+    )
+    table = f'<table class="table table-sm">{rows}</table>'
+    report.add_html(table, "Settings", tags="settings")
+
+
+def add_figure(
+    report: mne.Report, title: str, figure: "Figure", caption: str, *, tag: str
+) -> None:
+    """Add a figure, and close it."""
+    add_slider(report, title, [(figure, caption)], tag=tag)
+
+
+def add_slider(
+    report: mne.Report, title: str, slides: Iterable[tuple["Figure", str]], *, tag: str
+) -> None:
+    """Add figures with their captions, to be seen one at a time, and close them."""
+    import matplotlib.pyplot as plt
+
+    figures, captions = [], []
+    for figure, caption in slides:
+        plt.close(figure)  # it can still be saved
+        figures.append(figure)
+        captions.append(caption)
+    report.add_figure(figures, title, caption=captions, tags=tag)

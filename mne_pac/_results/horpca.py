@@ -1,0 +1,49 @@
+"""A tensor split into a low-rank part and a sparse part."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from numpy.typing import NDArray
+
+from ..viz._network import plot_parts
+from .base import Result
+
+
+@dataclass(eq=False, repr=False)
+class HoRPCAResult(Result):
+    """The two parts from :func:`~mne_pac.decomposition.horpca`.
+
+    Attributes
+    ----------
+    low_rank : array | xarray.DataArray
+        The background, shaped and labelled like the tensor. Where the tensor is
+        missing, it holds the background that the other entries predict.
+    sparse : array | xarray.DataArray
+        The rest: exactly zero in most entries, and NaN where the tensor is missing.
+    lam : float
+        The weight of the sparse part.
+    n_iter : int
+        The number of iterations.
+    converged : bool
+        Whether the residuals fell below the tolerance.
+    """
+
+    low_rank: NDArray[Any] | xr.DataArray
+    sparse: NDArray[Any] | xr.DataArray
+    lam: float
+    n_iter: int
+    converged: bool
+
+    plot = plot_parts
+
+    def _summary(self) -> dict[str, str]:
+        sparse = np.asarray(self.sparse)
+        outcome = "converged" if self.converged else "not converged"
+        return {
+            "shape": " × ".join(map(str, sparse.shape)),
+            "sparse entries": f"{np.mean(sparse[~np.isnan(sparse)] != 0):.1%}",
+            "lam": f"{self.lam:.3g}",
+            "iterations": f"{self.n_iter} ({outcome})",
+        }

@@ -1,0 +1,40 @@
+"""A group's test of coupling, from each subject's surrogate test."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import special
+
+_TINY = np.finfo(float).tiny
+
+
+def extend_tail(
+    pvalues: NDArray[Any],
+    zscores: NDArray[Any],
+    mean: NDArray[Any],
+    std: NDArray[Any],
+    n_surrogates: int,
+) -> NDArray[np.float64]:
+    """Lower the rank p-values that are at their floor, by a tail fitted to surrogates.
+
+    The tail is a gamma distribution's, with the surrogates' mean and deviation, and at
+    its heaviest exponential, like that of a squared vector length. The deviation is
+    raised by about two standard errors, as a tail fitted to few draws is uncertain.
+    """
+    extended = np.array(pvalues, np.float64)
+    fitted = (pvalues < 1.5 / (1 + n_surrogates)) & (std > 0)
+    margin = 1 + 2 / np.sqrt(n_surrogates)
+    root_shape = np.maximum(mean[fitted] / (margin * std[fitted]), 1)
+    reach = root_shape + zscores[fitted] / margin
+    tail = special.gammaincc(root_shape**2, root_shape * reach)
+    extended[fitted] = np.clip(tail, _TINY, pvalues[fitted])
+    return extended
+
+
+def combine_pvalues(pvalues: NDArray[Any]) -> NDArray[np.float64]:
+    """Combine the last axis by Fisher's method, leaving out what is NaN."""
+    counts = np.count_nonzero(~np.isnan(pvalues), axis=-1)
+    evidence = -np.nansum(np.log(pvalues), axis=-1)
+    combined = special.gammaincc(np.maximum(counts, 1), evidence)
+    return np.where(counts > 0, np.maximum(combined, _TINY), np.nan)

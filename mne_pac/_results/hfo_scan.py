@@ -1,0 +1,128 @@
+"""The result of :func:`mne_pac.scan_hfo_coupling`."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import mne
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from .._coupling.hfo_scan import MEASURES
+from ..stats._null import NullTest
+from ..viz._hfo import ALPHA
+from ..viz._hfo_scan import plot_hfo_scan
+from .base import Result
+
+
+@dataclass(eq=False, repr=False)
+class HFOScan(Result):
+    """HFO coupling for every slow band and top percentage, in each channel.
+
+    Made by :func:`scan_hfo_coupling`.
+
+    Attributes
+    ----------
+    modulation_index : array, shape (n_channels, n_bands, n_percents)
+        In the data's own unit.
+    resultant_length : array, shape (n_channels, n_bands, n_percents)
+        From 0 to 1. It grows as the percentage falls, in noise too.
+    preferred_phase : array, shape (n_channels, n_bands, n_percents)
+        In radians: 0 is the slow wave's peak, ±π its trough.
+    zscores : array, shape (n_channels, n_bands, n_percents)
+        Of the modulation index, against its surrogates.
+    pvalues : array, shape (n_channels, n_bands, n_percents)
+        They allow for the search within the channel, but not for the other channels.
+    info : mne.Info
+        The channels.
+    phase_bands : array, shape (n_bands, 2)
+        The slow bands' edges in Hz, slowest first.
+    top_percents : array, shape (n_percents,)
+        The percentages, smallest first.
+    amp_band, correction
+        As they were given.
+    duration : float
+        The seconds of each channel that counted.
+    version : str
+        The version of mne_pac that made the result.
+    """
+
+    modulation_index: NDArray[Any]
+    resultant_length: NDArray[Any]
+    preferred_phase: NDArray[Any]
+    zscores: NDArray[Any]
+    pvalues: NDArray[Any]
+    null: NullTest
+    info: mne.Info
+    phase_bands: NDArray[Any]
+    top_percents: NDArray[Any]
+    amp_band: tuple[float, float]
+    correction: str | None
+    duration: float
+    version: str
+
+    plot = plot_hfo_scan
+
+    @property
+    def names(self) -> list[str]:
+        """The channels' names."""
+        return list(self.info["ch_names"])
+
+    def to_data_frame(self) -> pd.DataFrame:
+        """List each channel's best setting.
+
+        Its percentage is that of the highest z-score. Its band is the one of largest
+        resultant length there, among those with p ≤ 0.05, or else the smallest p.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row per channel: ``channel``; the setting, ``phase_low``, ``phase_high``
+            and ``top_percent``; there, ``modulation_index``, ``resultant_length``,
+            ``preferred_phase`` and ``zscore``; ``pvalue``, which allows for the
+            search; and ``pvalue_corrected``, which allows for the other channels too.
+        """
+        bands, percents = self._best_settings()
+        best = (np.arange(len(self.names)), bands, percents)
+        table = pd.DataFrame(
+            {
+                "phase_low": self.phase_bands[bands, 0],
+                "phase_high": self.phase_bands[bands, 1],
+                "top_percent": self.top_percents[percents],
+                **{name: getattr(self, name)[best] for name in MEASURES},
+                "zscore": self.zscores[best],
+                "pvalue": self.null.pvalues,
+                "pvalue_corrected": self.null.corrected(self.correction),
+            }
+        )
+        table.loc[table["pvalue"].isna()] = np.nan
+        table.insert(0, "channel", self.names)
+        return table
+
+    def _best_settings(self) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
+        """Find each channel's best band and percentage.
+
+        The z-score cannot choose the band: it often peaks in one that the rhythm only
+        leaks into, where the phase is noisier but the surrogates vary less.
+        """
+        percents = np.nan_to_num(self.zscores, nan=-np.inf).max(axis=1).argmax(axis=1)
+        column = np.s_[np.arange(len(percents)), :, percents]
+        passed = (
+            self.pvalues[column] <= np.fmax(self.null.pvalues, ALPHA)[:, np.newaxis]
+        )
+        return np.where(passed, self.resultant_length[column], -1).argmax(
+            axis=1
+        ), percents
+
+    def _summary(self) -> dict[str, str]:
+        bands, percents = self.phase_bands, self.top_percents
+        n_coupled = (self.null.corrected(self.correction) <= ALPHA).sum()
+        return {
+            "channels": str(len(self.names)),
+            "phase": f"{len(bands)} bands in {bands.min():.3g}-{bands.max():.3g} Hz",
+            "amplitude": "{:g}-{:g} Hz".format(*self.amp_band),
+            "data": f"{self.duration:,.1f} s",
+            "samples": f"top {percents[0]:.3g}-{percents[-1]:.3g}%",
+            "surrogates": str(self.null.n_surrogates),
+            "coupled": f"{n_coupled} at 0.05 ({self.correction or 'uncorrected'})",
+        }

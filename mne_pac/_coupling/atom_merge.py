@@ -1,0 +1,74 @@
+"""Making one event of the many atom pairs and segments that have found it."""
+
+from .atom_events import Event
+from .atom_pairs import CARRIER_SPACING, phase_tolerance, sideband_range
+
+
+def merge_events(events: list[Event]) -> list[Event]:
+    """Join the overlapping pieces of each event, and drop its echoes."""
+    merged = []
+    for group in _overlapping_groups(events):
+        kept: list[Event] = []
+        for event in sorted(group, key=lambda event: -event.score):
+            pieces = [other for other in kept if _continues(event, other)]
+            if pieces:
+                kept = [other for other in kept if other not in pieces]
+                whole, *rest = sorted(pieces, key=lambda piece: -piece.score)
+                for piece in (event, *rest):
+                    whole = _join(whole, piece)
+                kept.append(whole)
+            elif not any(_echoes(event, other) for other in kept):
+                kept.append(event)
+        merged += kept
+    return merged
+
+
+def _overlapping_groups(events: list[Event]) -> list[list[Event]]:
+    """Split events at the times when none is under way."""
+    groups: list[list[Event]] = []
+    end = -float("inf")
+    for event in sorted(events, key=lambda event: event.start):
+        if event.start > end:
+            groups.append([])
+        groups[-1].append(event)
+        end = max(end, event.stop)
+    return groups
+
+
+def _overlap(first: Event, second: Event) -> float:
+    return min(first.stop, second.stop) - max(first.start, second.start)
+
+
+def _continues(event: Event, other: Event) -> bool:
+    """Say whether two events overlap, at the same frequencies."""
+    reach = CARRIER_SPACING + other.phase_freq / 4
+    return (
+        _overlap(event, other) >= 0
+        and abs(event.phase_freq - other.phase_freq) <= 1
+        and abs(event.amp_freq - other.amp_freq) <= reach
+    )
+
+
+def _echoes(event: Event, stronger: Event) -> bool:
+    """Say whether an event sees a stronger one's modulation, through other atoms."""
+    duration = event.stop - event.start
+    blur = max(phase_tolerance(stronger.phase_freq), 1 / duration)
+    band = sideband_range(stronger.amp_freq, stronger.phase_freq)
+    return (
+        _overlap(event, stronger) >= duration / 2
+        and abs(event.phase_freq - stronger.phase_freq) <= blur
+        and band.low <= event.amp_freq <= band.high
+    )
+
+
+def _join(whole: Event, piece: Event) -> Event:
+    """Extend an event; the piece counts only for the time that it adds."""
+    start, stop = min(whole.start, piece.start), max(whole.stop, piece.stop)
+    added = 1 - (whole.stop - whole.start) / (stop - start)
+    return whole._replace(
+        start=start,
+        stop=stop,
+        phase_freq=whole.phase_freq + added * (piece.phase_freq - whole.phase_freq),
+        amp_freq=whole.amp_freq + added * (piece.amp_freq - whole.amp_freq),
+        vector=whole.vector + added * (piece.vector - whole.vector),
+    )

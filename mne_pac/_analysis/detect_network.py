@@ -23,7 +23,7 @@ from .._results.network import PACNetwork
 from .._results.parafac import PARAFACResult
 from ..decomposition._horpca import horpca
 from ..decomposition._parafac import parafac
-from .network_edges import edge_table, group_test, merge_info, neighbours, pick_peaks
+from .network_edges import edge_table, group_test, neighbours, pick_peaks
 from .pac_tensor import Group, by_subject, pac_tensor
 
 _USUAL_EDGES = 10
@@ -79,9 +79,10 @@ def detect_network(
 
     Notes
     -----
-    One pair of sources lights up a patch of sensors at each end. So the strongest
-    entry is taken, the entries of any band pair whose two ends both lie near its two
-    ends are set aside, and this is repeated. Without positions nothing is set aside.
+    One pair of sources lights up a patch of sensors at each end, and the neighbouring
+    bands. So an entry is set aside if a stronger one lies near it at both ends in the
+    same band pair, or joins the same channels in another. Without positions nothing is
+    set aside.
 
     The group test combines the subjects' p-values by Fisher's method, and corrects
     over all entries by Holm's. It shows that some of these subjects have the coupling,
@@ -99,7 +100,7 @@ def detect_network(
     tensor = pac_tensor(subjects)
     if tensor.isnull().all():
         raise ValueError("Every value in cons is NaN. Check for flat channels.")
-    info = merge_info(members, tensor["phase_channel"].values.tolist())
+    info = tensor.attrs["info"]
     near = neighbours(info, radius)
     if members[0].unit == "SI units":
         warn(
@@ -111,6 +112,7 @@ def detect_network(
     decomposition, part = _decompose(tensor, method, n_edges, lam, rank, random_state)
     present = tensor.notnull().sum("subject")
     strength = part.where(tensor.notnull()).sum("subject") / present.where(present > 0)
+    strength = strength.drop_attrs()
     counts = (part > 0).sum("subject") if method == "horpca" else test.n_significant
     peaks = pick_peaks(strength.values, near, n_edges)
     if alpha is not None:

@@ -44,24 +44,9 @@ def group_test(cons: Sequence[PACConnectivity], tensor: xr.DataArray) -> GroupTe
 
 
 def _extended(con: PACConnectivity) -> NDArray[np.float64]:
-    summaries: Any = (con.pvalues, con.zscores, con.surrogate_mean, con.surrogate_std)
-    return extend_tail(*summaries, n_surrogates=con._test().n_surrogates)  # type: ignore[misc]
-
-
-def merge_info(cons: Sequence[PACConnectivity], names: list[str]) -> mne.Info:
-    """Describe each channel as the first subject who has it does."""
-    with mne.use_log_level("error"):
-        merged = _carrier(cons[0].info)
-        for con in cons[1:]:
-            if new := [name for name in con.names if name not in merged.ch_names]:
-                extra = _carrier(con.info).pick(new)
-                merged.add_channels([extra], force_update_info=True)
-        return merged.reorder_channels(names).info
-
-
-def _carrier(info: mne.Info) -> mne.io.RawArray:
-    """Wrap an Info in a recording, as only recordings can add channels."""
-    return mne.io.RawArray(np.zeros((info["nchan"], 1)), info.copy())
+    """Give a subject's p-values without their floor, in the dense shape."""
+    null = con._test()
+    return con._shown(extend_tail(null, con._values()))
 
 
 def neighbours(info: mne.Info, radius: float | None) -> NDArray[np.bool_]:
@@ -81,20 +66,22 @@ def neighbours(info: mne.Info, radius: float | None) -> NDArray[np.bool_]:
 def pick_peaks(
     strength: NDArray[Any], near: NDArray[np.bool_], n_edges: int | None
 ) -> NDArray[np.intp]:
-    """Take the strongest entry, set aside those near it at both ends, and repeat."""
-    left = strength > 0
-    candidates = np.flatnonzero(left)
-    peaks: list[int] = []
-    for entry in candidates[np.argsort(-strength[left], kind="stable")]:
-        if len(peaks) == n_edges:
-            break
-        if left.flat[entry]:
-            phase, amp, _ = np.unravel_index(entry, strength.shape)
-            left[np.ix_(near[phase], near[amp])] = False
-            peaks.append(entry)
+    """Find the flat positions of the entries that no neighbour exceeds, highest first.
+
+    An entry's neighbours are near it at both ends in its own band pair, or join the
+    same two channels in another. Setting aside only the neighbours of chosen entries
+    would leave the rim of each patch to pass for further edges.
+    """
+    values = np.nan_to_num(strength)
+    reach = near | np.eye(len(near), dtype=bool)
+    around = np.stack([values[row].max(axis=0) for row in reach])
+    around = np.stack([around[:, row].max(axis=1) for row in reach], axis=1)
+    placed = np.outer(near.diagonal(), near.diagonal())
+    around[placed] = np.maximum(around, values.max(axis=2, keepdims=True))[placed]
+    peaks = np.flatnonzero((values >= around) & (values > 0))
     if n_edges is not None and len(peaks) < n_edges:
         warn(f"n_edges={n_edges}, but only {len(peaks)} separate peaks are above zero.")
-    return np.array(peaks, np.intp)
+    return peaks[np.argsort(-values.take(peaks), kind="stable")][:n_edges]
 
 
 def edge_table(

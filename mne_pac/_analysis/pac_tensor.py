@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence, ValuesView
 from typing import Any
 
+import mne
 import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
@@ -40,6 +41,7 @@ def pac_tensor(cons: Group) -> xr.DataArray:
     tensor : xarray.DataArray
         With the dimensions ``phase_channel, amp_channel, band_pair, subject``. It has
         every channel that any subject has, and NaN where a subject lacks a value.
+        ``attrs["info"]`` describes the channels; drop it before ``to_netcdf``.
     """
     subjects = by_subject(cons)
     _check_alike(subjects)
@@ -53,9 +55,9 @@ def pac_tensor(cons: Group) -> xr.DataArray:
     }
     shape = [len(labels) for labels in coords.values()]
     check_fits_memory(8 * np.prod(shape, dtype=float), "This tensor", "Pick channels.")
-    tensor = xr.DataArray(
-        np.empty(shape), coords, name="pac", attrs={"method": first.settings["method"]}
-    )
+    info = merge_info(list(subjects.values()), names)
+    attrs = {"method": first.settings["method"], "info": info}
+    tensor = xr.DataArray(np.empty(shape), coords, name="pac", attrs=attrs)
     for index, con in enumerate(subjects.values()):
         tensor.values[..., index] = align(con.get_data("dense"), con, tensor)
     return tensor
@@ -101,6 +103,22 @@ def _merge_names(lists: list[list[str]]) -> list[str]:
                 merged.insert(place, name)
             place = merged.index(name) + 1
     return merged
+
+
+def merge_info(cons: Sequence[PACConnectivity], names: list[str]) -> mne.Info:
+    """Describe each channel as the first subject who has it does."""
+    with mne.use_log_level("error"):
+        merged = _carrier(cons[0].info)
+        for con in cons[1:]:
+            if new := [name for name in con.names if name not in merged.ch_names]:
+                extra = _carrier(con.info).pick(new)
+                merged.add_channels([extra], force_update_info=True)
+        return merged.reorder_channels(names).info
+
+
+def _carrier(info: mne.Info) -> mne.io.RawArray:
+    """Wrap an Info in a recording, as only recordings can add channels."""
+    return mne.io.RawArray(np.zeros((info["nchan"], 1)), info.copy())
 
 
 def _check_alike(subjects: dict[Hashable, PACConnectivity]) -> None:

@@ -62,7 +62,8 @@ class PARAFACResult(Result):
         model = reconstruct(self.weights, [np.asarray(f) for f in self.factors])
         if not isinstance(self.factors[0], xr.DataArray):
             return model
-        return xr.DataArray(model, [factor[factor.dims[0]] for factor in self.factors])
+        coords = [factor[factor.dims[0]] for factor in self.factors]
+        return xr.DataArray(model, coords, attrs=self.factors[0].attrs)
 
     def _summary(self) -> dict[str, str]:
         return {

@@ -145,4 +145,5 @@ def _label(tensor: Any, values: NDArray[Any], mode: int, factor: NDArray[Any]) -
     if not isinstance(tensor, xr.DataArray):
         return factor
     dim = tensor.dims[mode]
-    return xr.DataArray(factor, {dim: tensor[dim].values}, (dim, "component"))
+    coords = {dim: tensor[dim].values}
+    return xr.DataArray(factor, coords, (dim, "component"), attrs=tensor.attrs)

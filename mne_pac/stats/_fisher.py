@@ -6,30 +6,27 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import special
 
+from ._null import NullTest
+
 _TINY = np.finfo(float).tiny
 
 
-def extend_tail(
-    pvalues: NDArray[Any],
-    zscores: NDArray[Any],
-    mean: NDArray[Any],
-    std: NDArray[Any],
-    n_surrogates: int,
-) -> NDArray[np.float64]:
+def extend_tail(null: NullTest, observed: NDArray[Any]) -> NDArray[np.float64]:
     """Lower the rank p-values that are at their floor, by a tail fitted to surrogates.
 
     The tail is a gamma distribution's, with the surrogates' mean and deviation, and at
     its heaviest exponential, like that of a squared vector length. The deviation is
     raised by about two standard errors, as a tail fitted to few draws is uncertain.
     """
-    extended = np.array(pvalues, np.float64)
-    fitted = (pvalues < 1.5 / (1 + n_surrogates)) & (std > 0)
-    margin = 1 + 2 / np.sqrt(n_surrogates)
-    root_shape = np.maximum(mean[fitted] / (margin * std[fitted]), 1)
-    reach = root_shape + zscores[fitted] / margin
+    pvalues = np.array(null.pvalues, np.float64)
+    fitted = (pvalues < 1.5 / (1 + null.n_surrogates)) & (null.std > 0)
+    mean = null.mean[fitted]
+    std = null.std[fitted] * (1 + 2 / np.sqrt(null.n_surrogates))
+    root_shape = np.maximum(mean / std, 1)
+    reach = root_shape + (observed[fitted] - mean) / std
     tail = special.gammaincc(root_shape**2, root_shape * reach)
-    extended[fitted] = np.clip(tail, _TINY, pvalues[fitted])
-    return extended
+    pvalues[fitted] = np.clip(tail, _TINY, pvalues[fitted])
+    return pvalues
 
 
 def combine_pvalues(pvalues: NDArray[Any]) -> NDArray[np.float64]:

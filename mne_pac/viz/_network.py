@@ -73,7 +73,7 @@ def plot_network(
     edges = network.edges
     edges = edges[edges["band_pair"].isin(_chosen(list(network.bands), band_pair))]
     heads = find_heads(network.info, ch_type)
-    figure, panels = make_axes(axes, len(heads), size=(5.2, 5.8))
+    figure, panels = make_axes(axes, len(heads), size=(5.2, 6.2))
     for ax, head in zip(panels, heads, strict=True):
         ends = edges[["phase_channel", "amp_channel"]]
         drawn = edges[ends.isin(head.names).all(axis=1)]

@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Any
 import mne
 import numpy as np
 
-from .._checks import check_count, listing
-from ._head import Head, draw_topomap, find_heads
+from .._checks import check_count
+from ._head import Head, draw_topomap, find_heads, has_positions
 from ._style import (
     PALETTE,
     add_colorbar,
@@ -36,20 +36,19 @@ _MOST_TICKS = 16
 
 def plot_factors(
     result: "PARAFACResult",
-    info: mne.Info | None = None,
-    *,
     components: int | Sequence[int] | None = None,
+    *,
     ch_type: str | None = None,
     axes: "AxesLike" = None,
     show: bool = True,
 ) -> "Figure":
     """Plot the loadings: a row for each component, and a column for each mode.
 
+    The channels of a :func:`~mne_pac.pac_tensor` are mapped on a head if they have
+    positions. Everything else is drawn as bars.
+
     Parameters
     ----------
-    info : mne.Info | None
-        The channels' positions, such as ``network.info``, to map the phase and
-        amplitude loadings on a head. None draws them as bars, like the other modes.
     components : int | list of int | None
         The components, counted from 0. None is all.
     ch_type : str | None
@@ -65,16 +64,17 @@ def plot_factors(
         The figure.
     """
     chosen = _components(components, result.rank)
-    head = None if info is None and ch_type is None else find_heads(info, ch_type)[0]
+    info = getattr(result.factors[0], "attrs", {}).get("info")
+    head = find_heads(info, ch_type)[0] if ch_type or has_positions(info) else None
     n_modes = len(result.factors)
     figure, panels = make_axes(
-        axes, len(chosen) * n_modes, n_cols=n_modes, size=(3.0, 2.4)
+        axes, len(chosen) * n_modes, n_cols=n_modes, size=(2.9, 2.3)
     )
     for index, ax in enumerate(panels):
         component, mode = chosen[index // n_modes], index % n_modes
         loadings = result.factors[mode][:, component]
         dim = getattr(loadings, "dims", [f"Mode {mode}"])[0]
-        if info is not None and head is not None and dim.endswith("_channel"):
+        if head is not None and dim in ("phase_channel", "amp_channel"):
             _draw_map(ax, head, info, loadings.to_series())
         else:
             labels = loadings[dim].values if hasattr(loadings, "dims") else None
@@ -96,8 +96,6 @@ def _components(components: Any, rank: int) -> list[int]:
 
 
 def _draw_map(ax: "Axes", head: Head, info: mne.Info, loadings: Any) -> None:
-    if not loadings.index.isin(head.names).any():
-        raise ValueError(f"info has none of the channels {listing(loadings.index)}.")
     values = loadings.reindex(info["ch_names"]).to_numpy()
     scale = colour_scale(values)
     draw_topomap(ax, head, values, scale)
@@ -109,8 +107,10 @@ def _draw_bars(ax: "Axes", loadings: Any, labels: Any) -> None:
     ax.bar(places, loadings, color=PALETTE[0])
     ticks = places[:: -(-len(places) // _MOST_TICKS)]
     texts = [literal(text) for text in (places if labels is None else labels)[ticks]]
+    if len(texts) <= 4:
+        texts = [text.replace("-", "-\n") for text in texts]
     slanted: dict[str, Any] = {"rotation": 45, "ha": "right", "rotation_mode": "anchor"}
-    style = slanted if max(map(len, texts)) > 2 else {}
+    style = slanted if len(texts) > 4 and max(map(len, texts)) > 2 else {}
     ax.set_xticks(ticks, texts, fontsize="small", **style)
     ax.set(ylabel="Loading", ylim=(0, 1.05))
     despine(ax)

@@ -5,6 +5,8 @@ from itertools import pairwise
 from typing import Any, NamedTuple
 
 from .._analytic.filters import Band
+from .._checks import listing
+from ..stats._peak_average import PeakAverage, average_around_peaks
 from .bands import Limits, parse_band
 from .layout import without_transients
 from .recording import Recording
@@ -63,3 +65,24 @@ def _piece(read: Span, window: Span, keep: Span) -> Piece:
         for span in (window.overlap(read), keep)
     )
     return Piece(read, window_slice, keep_slice)
+
+
+def read_peak_average(
+    recording: Recording,
+    phase_band: Any,
+    amp_band: Any,
+    tmin: float | None,
+    tmax: float | None,
+) -> PeakAverage:
+    """Average a recording of one channel around its slow peaks, a piece at a time."""
+    if len(recording.names) > 1:
+        raise ValueError(
+            f"The figure shows one channel, and got {listing(recording.names)}. Name "
+            f"one, as in picks={recording.names[0]!r}."
+        )
+    slow, fast = parse_band_pair(phase_band, amp_band, Limits.of(recording, tmin, tmax))
+    stretches = (
+        (recording.read(None, piece.read)[:, 0], piece.keep)
+        for piece in cut_pieces(recording, slow, tmin, tmax)
+    )
+    return average_around_peaks(stretches, recording.sfreq, slow, fast)

@@ -224,8 +224,8 @@ def plot_phase(
     pac: "PAC",
     connection: Connection | list[Connection] | None = None,
     *,
-    phase_freq: float | None = None,
-    amp_freq: float | None = None,
+    phase_freq: Choice = None,
+    amp_freq: Choice = None,
     axes: "AxesLike" = None,
     show: bool = True,
 ) -> "Figure":
@@ -236,8 +236,9 @@ def plot_phase(
     connection : str | tuple of str | int | list | None
         A channel, a ``(phase channel, amplitude channel)`` tuple or a position. A list
         gives a panel for each. None is the connection with the largest value.
-    phase_freq, amp_freq : float | None
-        The nearest frequency, in Hz. None is where the connection's largest value lies.
+    phase_freq, amp_freq : float | tuple of float | None
+        The nearest frequency, in Hz. A range ``(low, high)``, or None for all, is
+        searched for the connection's largest value.
     axes : matplotlib.axes.Axes | list of Axes | None
         Where to draw, one for each connection.
     show : bool

@@ -32,11 +32,11 @@ def plot_roles(
     captions: Sequence[str],
     label: str,
     *,
-    kind: str | None,
-    ch_type: str | None,
-    vlim: Limits,
-    cmap: Any,
-    axes: "AxesLike",
+    kind: str | None = None,
+    ch_type: str | None = None,
+    vlim: Limits = (None, None),
+    cmap: Any = None,
+    axes: "AxesLike" = None,
 ) -> "Figure":
     """Map ``values`` ``(n_maps, n_connections)``, with a colour scale for each role."""
     seeds, targets = (np.asarray(ends) for ends in indices)

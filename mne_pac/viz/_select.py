@@ -132,12 +132,14 @@ def find_connections(
     if connection is None:
         return [view.peak("connection")]
     pairs, found = connection_names(pac), []
+    labels = pac.xarray["connection"].values.tolist()
     for item in connection if isinstance(connection, list) else [connection]:
-        pair = (item, item) if isinstance(item, str) else item
-        if isinstance(item, Integral) and 0 <= int(item) < len(pairs):
+        if isinstance(item, str) and item in labels:
+            found.append(labels.index(item))
+        elif isinstance(item, Integral) and 0 <= int(item) < len(pairs):
             found.append(int(item))
-        elif isinstance(pair, tuple) and pair in pairs:
-            found.append(pairs.index(pair))
+        elif isinstance(item, tuple) and item in pairs:
+            found.append(pairs.index(item))
         else:
             known = [phase if phase == amp else (phase, amp) for phase, amp in pairs]
             raise ValueError(

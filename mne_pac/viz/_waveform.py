@@ -2,13 +2,12 @@
 
 from typing import TYPE_CHECKING
 
+import mne
 import numpy as np
 
-from .._checks import listing
-from .._inputs.bands import Limits
-from .._inputs.cycles import cut_pieces, parse_band_pair
+from .._inputs.cycles import read_peak_average
 from .._inputs.recording import Instance, Picks, as_recording
-from ..stats._peak_average import PeakAverage, average_around_peaks
+from ..stats._peak_average import PeakAverage
 from ._style import (
     PALETTE,
     TIME,
@@ -77,29 +76,25 @@ def plot_waveform(
     mne_pac.check_waveform : A verdict for each channel.
     """
     recording = as_recording(inst, picks=picks, sfreq=sfreq)
-    if len(recording.names) > 1:
-        raise ValueError(
-            f"The figure shows one channel, and got {listing(recording.names)}. Name "
-            f"one, as in picks={recording.names[0]!r}."
-        )
-    slow, fast = parse_band_pair(phase_band, amp_band, Limits.of(recording, tmin, tmax))
-    stretches = (
-        (recording.read(None, piece.read)[:, 0], piece.keep)
-        for piece in cut_pieces(recording, slow, tmin, tmax)
-    )
-    average = average_around_peaks(stretches, recording.sfreq, slow, fast)
+    average = read_peak_average(recording, phase_band, amp_band, tmin, tmax)
+    return finish(plot_peak_average(average, recording.info, axes), show)
 
+
+def plot_peak_average(
+    average: PeakAverage, info: mne.Info, axes: "AxesLike" = None
+) -> "Figure":
+    """Draw the finished averages of the one channel in ``info``."""
     figure, (example, trace, power) = _three_panels(axes)
-    factor, unit = display_unit(recording.info.get_channel_types()[0])
+    factor, unit = display_unit(info.get_channel_types()[0])
     _draw_example(example, average, factor)
     _draw_mean_trace(trace, average, factor)
     _draw_power(power, average)
-    title = f"Channel {literal(recording.names[0])}"
+    title = f"Channel {literal(info['ch_names'][0])}"
     example.set_title(title, fontsize="medium", loc="left")
     for ax in (example, trace):
         ax.set_ylabel(f"Signal ({unit})")
         despine(ax)
-    return finish(figure, show)
+    return figure
 
 
 def _three_panels(axes: "AxesLike") -> tuple["Figure", list["Axes"]]:

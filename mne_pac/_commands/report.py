@@ -1,0 +1,89 @@
+"""``mne-pac report``: from recordings to a group's network."""
+
+from argparse import Namespace
+from collections.abc import Mapping
+from typing import Any
+
+import mne
+import pandas as pd
+
+from .._analysis.close_up import close_up, strongest_edge, waveform_verdicts
+from .._analysis.detect_network import detect_network
+from .._analysis.pac_connectivity import pac_connectivity
+from .._checks import as_rng
+from .._inputs.files import Loaded
+from .._results.connectivity import PACConnectivity
+from ..simulation._group import simulate_group
+from ..viz._report import Findings, network_report
+from .files import about, exclude, open_files
+
+
+def run(options: Namespace) -> mne.Report:
+    """Analyse the files, or a simulated group, and lay out the findings."""
+    subjects, truth = _subjects(options)
+    window = {"tmin": options.tmin, "tmax": options.tmax, "n_jobs": options.n_jobs}
+    estimate = window | {
+        "method": options.method,
+        "mode": options.mode,
+        "n_surrogates": options.n_surrogates,
+        "random_state": as_rng(options.seed),
+    }
+    cons = _connect(subjects, options, estimate)
+
+    print("Detecting the network", flush=True)
+    network = detect_network(
+        cons, method=options.network, n_edges=options.n_edges, random_state=options.seed
+    )
+    edge = strongest_edge(network)
+    band_pairs = dict.fromkeys([edge.band_pair, *network.edges["band_pair"]])
+
+    print("Checking the waveforms", flush=True)
+    close_ups, verdicts = {}, []
+    for name, inst in subjects.items():
+        with about(name):
+            verdicts.append(waveform_verdicts(inst, cons[name], band_pairs, **window))
+            if {edge.phase_channel, edge.amp_channel} <= set(cons[name].names):
+                close_ups[name] = close_up(inst, cons[name], edge, **estimate)
+
+    print("Drawing the figures", flush=True)
+    checked = pd.concat(verdicts, ignore_index=True)
+    return network_report(Findings(network, cons, edge, close_ups, checked, truth))
+
+
+def _subjects(options: Namespace) -> tuple[dict[str, Loaded], pd.DataFrame | None]:
+    if options.files:
+        return open_files(options.files, options), None
+    if options.montage is not None:
+        raise ValueError("--montage needs files: the simulated group has its own.")
+    print("No file given: simulating a group", flush=True)
+    group, truth = simulate_group(random_state=options.seed)
+    exclude(group, options.exclude)
+    return {f"Subject {number}": inst for number, inst in enumerate(group, 1)}, truth
+
+
+def _connect(
+    subjects: Mapping[str, Loaded], options: Namespace, estimate: dict[str, Any]
+) -> dict[str, PACConnectivity]:
+    phase_bands, amp_bands = (
+        bands and {f"{low:g}–{high:g} Hz": (low, high) for low, high in bands}
+        for bands in (options.phase_band, options.amp_band)
+    )
+    cons = {}
+    for number, (name, inst) in enumerate(subjects.items(), 1):
+        print(f"Coupling {number}/{len(subjects)}: {name}", flush=True)
+        with about(name):
+            cons[name] = pac_connectivity(
+                inst,
+                phase_bands,
+                amp_bands,
+                picks=options.picks,
+                whiten=options.whiten,
+                **estimate,
+            )
+        first, *_ = cons
+        if cons[name].bands != cons[first].bands:
+            raise ValueError(
+                f"The default bands fit {first} and {name} differently, as their rates, "
+                "filters or lengths differ. Give --phase-band and --amp-band."
+            )
+    return cons

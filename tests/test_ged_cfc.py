@@ -94,7 +94,7 @@ def test_on_a_head(tmp_path):
 
 
 def test_phase_channel_chooses_the_driver():
-    raw, mixing, _ = mixture()
+    raw = mixture()[0]
     other = mixture(seed=5)[0].pick("A").rename_channels({"A": "other"})
     raw.add_channels([other])
     assert ged_cfc(raw, *BANDS, phase_channel="A", **QUICK).significant()[0]

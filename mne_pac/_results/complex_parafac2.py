@@ -238,7 +238,7 @@ class ComplexPARAFAC2Result(Result):
         from mne_connectivity import SpectralConnectivity  # slow to import
 
         if np.size(fmin) != np.size(fmax):  # type: ignore[arg-type]
-            raise ValueError(f"Give one fmax for each fmin, got {fmin} and {fmax}.")
+            raise ValueError(f"Give one fmax for each fmin, not {fmin!r}, {fmax!r}.")
         bands = [
             self._edges(*band)
             for band in zip(np.ravel(fmin), np.ravel(fmax), strict=True)  # type: ignore[arg-type]

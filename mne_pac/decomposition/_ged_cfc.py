@@ -240,7 +240,7 @@ def _check_enough_samples(bins: solver.Bins, rank: int) -> None:
     counts = np.bincount(bins, minlength=solver.N_WINDOWS)
     if (fewest := (counts + np.roll(counts, 1)).min()) < 2 * rank:
         raise ValueError(
-            f"A quarter of the slow cycle holds only {fewest} samples, and a covariance "
+            f"A quarter of the cycle holds only {fewest} samples, and a covariance "
             f"of {rank} channels needs {2 * rank}. Use more data or fewer channels."
         )
 

@@ -112,7 +112,7 @@ def simulate_lagged_pair(
 
 
 def octants(positions: Real) -> NDArray[np.intp]:
-    """Number the eighth of the brain that each source lies in."""
+    """Find the eighth of the brain that each source lies in."""
     return (positions > positions.mean(axis=0)) @ np.array([1, 2, 4])
 
 
@@ -142,7 +142,7 @@ def _autoregressive_pair(
     return pair / pair.std(axis=1, keepdims=True)
 
 
-def _resonance(sfreq: float, rng: np.random.Generator) -> Real:
+def _resonance(sfreq: float, rng: np.random.Generator) -> NDArray[Any]:
     """Draw autoregressive coefficients: one alpha peak, and three weak real poles."""
     freq, width = rng.uniform(*_PEAK_FREQS), rng.uniform(*_PEAK_WIDTHS)
     pole = np.exp(np.pi * (2j * freq - width) / sfreq)
@@ -153,13 +153,11 @@ def _background(
     gain: Real, n_sources: int, n_times: int, sfreq: float, rng: np.random.Generator
 ) -> Real:
     """Sum pink sources at random places, drawing no more signals than channels."""
-    mixing = np.linalg.qr(gain.T[rng.integers(gain.shape[1], size=n_sources)], "r").T
+    mixing = np.linalg.qr(gain.T[rng.integers(gain.shape[1], size=n_sources)]).R.T
     return mixing @ power_law_noise((mixing.shape[1], n_times), sfreq, 1.0, rng)
 
 
 def _blend(first: Real, second: Real, share: float) -> Real:
     """Add two signals, giving the first ``share`` of a total power of 1."""
-    return sum(
-        np.sqrt(weight / np.mean(signal**2)) * signal
-        for weight, signal in ((share, first), (1 - share, second))
-    )  # type: ignore[return-value]
+    first, second = (signal / np.sqrt(np.mean(signal**2)) for signal in (first, second))
+    return np.sqrt(share) * first + np.sqrt(1 - share) * second

@@ -54,7 +54,7 @@ class Parafac2:
 
     def start(self, patterns: Real) -> Factors:
         """Begin with uncorrelated components that have the data's spectra."""
-        filters = np.linalg.pinv(patterns).T
+        filters = np.linalg.pinv(patterns).T.astype(np.float64)
         power = np.einsum("cr,fcr->fr", filters, self._times(filters).real)
         profiles = np.sqrt(np.maximum(power, 0)).astype(complex)
         return Factors(patterns, profiles, np.eye(patterns.shape[1], dtype=complex))

@@ -18,7 +18,7 @@ Bins = NDArray[np.int8]
 
 
 def phase_bins(phases: Matrix, first_centre: float) -> Bins:
-    """Number the eighths of a cycle, so that bins k and k + 1 make window k."""
+    """Label the eighths of a cycle, so that bins k and k + 1 make window k."""
     eighths = np.floor((phases - first_centre) * N_WINDOWS / (2 * np.pi)) + 1
     return (eighths % N_WINDOWS).astype(np.int8)
 

@@ -1,0 +1,137 @@
+"""The mean of several results."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from numpy.typing import NDArray
+
+from .._results.pac import PAC
+from ..stats._group import Cells, Real, gather
+from ..stats._members import as_members, warn_if_biased
+
+
+def grand_average(results: Any) -> Any:
+    """Average results over subjects, each with the same weight.
+
+    Parameters
+    ----------
+    results : list | dict | xarray.DataArray
+        A :class:`PAC`, :class:`PACConnectivity`, container of mne-connectivity or
+        ``DataArray`` for each subject, or one tensor with a ``subject`` dimension.
+        They must share their method and bands.
+
+    Returns
+    -------
+    mean : PAC | PACConnectivity | container | xarray.DataArray
+        Of the same class, with the channels of all subjects, matched by name. Each
+        cell is the mean of the subjects that have it. Preferred phases are averaged on
+        the circle, as unit vectors. In ``settings``, ``n_averaged`` counts the results,
+        and the seconds and epochs are those of the mean subject.
+
+    See Also
+    --------
+    mne_pac.stats.compare
+
+    Notes
+    -----
+    The subjects' surrogate tests do not carry over: the mean has no p-values.
+    """
+    if isinstance(results, PAC):
+        raise TypeError(
+            "results must be a list with a PAC for each subject, got one PAC."
+        )
+    if isinstance(results, Mapping | Iterator):
+        results = list(results.values() if isinstance(results, Mapping) else results)
+    members = as_members(results, "results")
+    values, cells = gather(members)
+    warn_if_biased(members)
+    mean = cells.labels.copy(data=_mean(values).reshape(cells.labels.shape))
+    if isinstance(results, xr.DataArray) or isinstance(results[0], xr.DataArray):
+        return mean.assign_attrs(members[0].values.attrs)
+    if len({type(result) for result in results}) > 1:
+        raise TypeError("results mixes classes. Give results of one kind.")
+    if isinstance(results[0], PAC):
+        return _as_pac(mean, results, cells)
+    if "band_pair" in mean.dims:
+        return _as_connectivity(mean, results, cells)
+    return _as_container(mean, results, cells)
+
+
+def _mean(stacked: NDArray[Any]) -> NDArray[Any]:
+    counts = np.count_nonzero(~np.isnan(stacked), axis=0)
+    return np.nansum(stacked, axis=0) * (1 / np.where(counts, counts, np.nan))
+
+
+def _mean_phase(results: list[Any], cells: Cells) -> Real:
+    phases = cells.stack([result.preferred_phase for result in results])
+    return np.arctan2(_mean(np.sin(phases)), _mean(np.cos(phases)))
+
+
+def _settings(results: list[Any]) -> dict[str, Any]:
+    """Keep the settings that all share, apart from those of their tests."""
+    each = [result.settings for result in results]
+    settings = {
+        key: value if all(np.array_equal(own.get(key), value) for own in each) else None
+        for key, value in each[0].items()
+    }
+    for key, kind in (("seconds", float), ("n_epochs", round)):
+        if all(own.get(key) for own in each):
+            settings[key] = kind(np.mean([own[key] for own in each]))
+    return settings | {"surrogate": None, "n_surrogates": 0, "n_averaged": len(each)}
+
+
+def _as_pac(mean: xr.DataArray, results: list[PAC], cells: Cells) -> PAC:
+    profiles = [result.profile for result in results if result.profile is not None]
+    whole = len(profiles) == len(results)
+    return PAC(
+        xarray=mean,
+        info=cells.info,
+        settings=_settings(results),
+        preferred_phase=_mean_phase(results, cells),
+        profile=_mean(cells.stack(profiles)).astype(np.float32) if whole else None,
+    )
+
+
+def _as_connectivity(mean: xr.DataArray, results: list[Any], cells: Cells) -> Any:
+    names, first = pd.Index(mean.phase_channel.values), results[0]
+    computed = np.zeros(mean.shape[:2], bool)
+    for con in results:
+        places = names.get_indexer(con.names)
+        computed[tuple(places[side] for side in con._pairs)] = True
+    if all(con.indices == "all" for con in results):
+        computed[:] = True
+    return type(first)(
+        data=mean.values[computed],
+        pairs=np.nonzero(computed),
+        bands=dict(first.bands),
+        cells=first.cells.copy(),
+        info=cells.info,
+        settings=_settings(results),
+        preferred_phase=_mean_phase(results, cells)[computed],
+    )
+
+
+def _as_container(mean: xr.DataArray, results: list[Any], cells: Cells) -> Any:
+    first, names = results[0], mean.seed.values.tolist()
+    counts = [con.n_epochs_used for con in results]
+    axes = {f"{dim}s": mean[dim].values for dim in mean.dims[2:]}
+    extras = {
+        k: first.attrs[k] for k in ("amp_freqs", "band_pairs") if k in first.attrs
+    }
+    if cells.undirected:
+        data, indices = mean.values[np.triu_indices(len(names))], "symmetric"
+    else:
+        data, indices = mean.values.reshape(-1, *mean.shape[2:]), "all"
+    return type(first)(
+        data,
+        n_nodes=len(names),
+        names=names,
+        indices=indices,
+        method=first.method,
+        n_epochs_used=round(np.mean(counts)) if all(counts) else None,
+        **axes,
+        **extras,
+    )

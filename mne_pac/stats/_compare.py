@@ -1,0 +1,142 @@
+"""Differences between two conditions or two groups."""
+
+from typing import Any
+
+import mne
+import numpy as np
+
+from .._checks import RandomState, Verbose, check_option
+from .._results.contrast import Contrast
+from ._designs import Design, Paired, Real, Unpaired
+from ._group import gather
+from ._group_test import Inference, Outcome, enough_subjects
+from ._members import as_members, in_order_of, warn_if_biased
+from ._ranks import rank_sum_test, ranks, signed_rank_test, signed_ranks
+
+__all__ = ["Contrast", "compare"]
+
+
+@mne.verbose
+def compare(
+    a: Any,
+    b: Any,
+    *,
+    paired: bool = True,
+    test: str = "permutation",
+    correction: str | None = "maxstat",
+    tail: int = 0,
+    n_permutations: int = 1000,
+    info: mne.Info | None = None,
+    random_state: RandomState = None,
+    n_jobs: int | None = None,
+    verbose: Verbose = None,
+) -> Contrast:
+    """Test where coupling differs between two conditions, or two groups.
+
+    Parameters
+    ----------
+    a, b : list | dict | xarray.DataArray
+        A result for each subject: :class:`~mne_pac.PAC`,
+        :class:`~mne_pac.PACConnectivity`, a container of mne-connectivity, or a
+        ``DataArray``. Or one tensor with a ``subject`` dimension, such as HoRPCA's
+        sparse part. Or one ``PAC`` with a value for each epoch, to compare epochs.
+        Channels are matched by name, and a cell is tested on the subjects that have it.
+    paired : bool
+        Whether the same subjects are in both: in the same order, or under the same
+        labels in a dict or a tensor.
+    test : "permutation" | "wilcoxon" | "ranksum"
+        Permutations of t (Welch's, if unpaired); Wilcoxon's signed-rank test, for
+        paired data; or his rank-sum test, for unpaired data.
+    correction : str | None
+        Over all cells: ``"maxstat"`` or ``"cluster"``, both by permutation, or
+        ``"fdr"``, ``"fdr_by"``, ``"holm"``, ``"bonferroni"`` or None.
+    tail : 0 | 1 | -1
+        Test for any difference, for ``a > b``, or for ``a < b``.
+    n_permutations : int
+        The most permutations. If there are fewer, all are used.
+    info : mne.Info | None
+        The channels' positions, for clusters and figures, if the results have none.
+    random_state : int | numpy.random.Generator | None
+        Seeds the permutations.
+    n_jobs : int | None
+        The number of cores for the permutations.
+    %(verbose)s
+
+    Returns
+    -------
+    contrast : Contrast
+        The mean of ``a`` minus that of ``b``, with its p-values.
+
+    See Also
+    --------
+    correlate
+    equalize_epochs
+
+    Notes
+    -----
+    A cell needs three complete pairs, or two subjects in each group. Every index is
+    biased upward on little data, so give both sides equally much. See
+    :doc:`/methods/contrasts`.
+    """
+    check_option("paired", paired, (True, False))
+    check_option("test", test, ("permutation", "wilcoxon", "ranksum"))
+    if test == ("ranksum" if paired else "wilcoxon"):
+        raise ValueError(
+            f"test={test!r} does not suit paired={paired}. Use test='wilcoxon' with "
+            "paired=True, or test='ranksum' with paired=False."
+        )
+    inference = Inference(
+        correction=correction,
+        tail=tail,
+        n_permutations=n_permutations,
+        random_state=random_state,
+        n_jobs=n_jobs,
+    )
+    first, second = as_members(a, "a"), as_members(b, "b")
+    if paired:
+        second = in_order_of(first, second)
+    values, cells = gather(first + second, info)
+    warn_if_biased(first, second)
+    n_first = len(first)
+
+    if paired:
+        differences = values[:n_first] - values[n_first:]
+        tested = enough_subjects(cells, _count(differences) >= 3, "three pairs")
+        design, outcome = _paired(differences[:, tested], test, tail)
+    else:
+        enough = np.minimum(_count(values[:n_first]), _count(values[n_first:])) >= 2
+        tested = enough_subjects(cells, enough, "two subjects of each group")
+        design, outcome = _unpaired(values[:, tested], n_first, test, tail)
+    settings = {
+        "test": test,
+        "design": "paired" if paired else "unpaired",
+        "group_sizes": [n_first] if paired else [n_first, len(second)],
+    }
+    return inference.contrast(design, outcome, cells, tested, settings)
+
+
+def _count(values: Real) -> Any:
+    return np.count_nonzero(~np.isnan(values), axis=0)
+
+
+def _paired(differences: Real, test: str, tail: int) -> tuple[Design, Outcome]:
+    signs, effect = np.ones(len(differences)), np.nanmean(differences, axis=0)
+    if test == "permutation":
+        design = Paired(differences, signs)
+        return design, Outcome("difference", effect, design.t(signs))
+    signed = signed_ranks(differences)
+    outcome = Outcome("difference", effect, *signed_rank_test(signed, tail))
+    return Paired(signed, signs), outcome
+
+
+def _unpaired(
+    values: Real, n_first: int, test: str, tail: int
+) -> tuple[Design, Outcome]:
+    groups = (np.arange(len(values)) < n_first).astype(float)
+    effect = np.nanmean(values[:n_first], axis=0) - np.nanmean(values[n_first:], axis=0)
+    if test == "permutation":
+        design = Unpaired(values, groups)
+        return design, Outcome("difference", effect, design.t(groups))
+    ranked = ranks(values)
+    outcome = Outcome("difference", effect, *rank_sum_test(ranked, n_first, tail))
+    return Unpaired(ranked, groups), outcome

@@ -1,0 +1,123 @@
+"""Correlation of coupling with a covariate, across subjects."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import mne
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from .._checks import RandomState, Verbose, check_option, listing, logger
+from .._results.contrast import Contrast
+from ._designs import Correlated, Real
+from ._group import gather
+from ._group_test import Inference, Outcome, enough_subjects
+from ._members import Member, as_members, warn_if_biased
+from ._ranks import ranks, spearman
+
+
+@mne.verbose
+def correlate(
+    results: Any,
+    covariate: ArrayLike | Mapping[Any, float],
+    *,
+    method: str = "spearman",
+    correction: str | None = "maxstat",
+    tail: int = 0,
+    n_permutations: int = 1000,
+    info: mne.Info | None = None,
+    random_state: RandomState = None,
+    n_jobs: int | None = None,
+    verbose: Verbose = None,
+) -> Contrast:
+    """Test where coupling follows a covariate, such as age or a score.
+
+    Parameters
+    ----------
+    results : list | dict | xarray.DataArray
+        A result for each subject, as in :func:`compare`.
+    covariate : array, shape (n_subjects,) | dict | pandas.Series
+        A number for each subject, in their order; NaN leaves a subject out. A dict,
+        or a Series indexed by the subjects' labels, is matched by label.
+    method : "spearman" | "pearson"
+        The correlation of ranks, or of values.
+    correction : str | None
+        Over all cells, as in :func:`compare`.
+    tail : 0 | 1 | -1
+        Test for any correlation, a positive one, or a negative one.
+    n_permutations : int
+        The number of times that the covariate is shuffled.
+    info : mne.Info | None
+        The channels' positions, for clusters and figures, if the results have none.
+    random_state : int | numpy.random.Generator | None
+        Seeds the permutations.
+    n_jobs : int | None
+        The number of cores for the permutations.
+    %(verbose)s
+
+    Returns
+    -------
+    contrast : Contrast
+        The correlation in each cell that four subjects or more have, with its p-values.
+    """
+    check_option("method", method, ("spearman", "pearson"))
+    inference = Inference(
+        correction=correction,
+        tail=tail,
+        n_permutations=n_permutations,
+        random_state=random_state,
+        n_jobs=n_jobs,
+    )
+    members = as_members(results, "results")
+    scores = _one_for_each(covariate, members)
+    known = ~np.isnan(scores)
+    if not known.all():
+        logger.info(f"Leaving out {np.sum(~known)} subject(s) without a covariate.")
+    members, scores = [members[index] for index in np.flatnonzero(known)], scores[known]
+    values, cells = gather(members, info)
+    warn_if_biased(members)
+    tested = enough_subjects(cells, np.sum(~np.isnan(values), 0) >= 4, "four subjects")
+    values = values[:, tested]
+    if method == "pearson":
+        design = Correlated(values, scores)
+        effect = design.r(scores)
+    else:
+        design, effect = (
+            Correlated(ranks(values), ranks(scores)),
+            spearman(values, scores),
+        )
+    outcome = Outcome("correlation", effect, design.t(design.labels))
+    settings = {"test": method, "design": "covariate", "group_sizes": [len(members)]}
+    return inference.contrast(design, outcome, cells, tested, settings)
+
+
+def _one_for_each(covariate: Any, members: list[Member]) -> Real:
+    labels = [member.label for member in members]
+    if isinstance(covariate, Mapping) or (
+        isinstance(covariate, pd.Series)
+        and members[0].labelled
+        and not isinstance(covariate.index, pd.RangeIndex)
+    ):
+        if missing := [label for label in labels if label not in covariate]:
+            raise ValueError(
+                f"covariate lacks the subject(s) {listing(missing)}. Add them, as NaN "
+                "if the value is unknown."
+            )
+        covariate = [covariate[label] for label in labels]
+    try:
+        scores = np.array(covariate, dtype=float)
+    except (TypeError, ValueError):
+        raise TypeError(
+            "covariate must hold numbers. For groups, use compare."
+        ) from None
+    if scores.shape != (len(members),) or np.isinf(scores).any():
+        raise ValueError(
+            f"covariate needs one finite number or NaN for each of the {len(members)} "
+            f"subjects, and has shape {scores.shape}."
+        )
+    if len(np.unique(scores[~np.isnan(scores)])) < 2:
+        raise ValueError(
+            "covariate is the same for all subjects, so nothing can follow it."
+        )
+    return scores

@@ -1,0 +1,108 @@
+"""Equal epoch counts, without throwing epochs away."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from typing import Any
+
+import mne
+import numpy as np
+from numpy.typing import NDArray
+
+from .._analysis.grand_average import grand_average
+from .._checks import RandomState, Verbose, as_rng, check_count, logger
+from .._parallel import run_tasks
+
+
+@mne.verbose
+def equalize_epochs(
+    conditions: Sequence[Any] | Mapping[Any, Any],
+    function: Callable[[Any], Any],
+    *,
+    n_epochs: int | None = None,
+    n_repeats: int = 10,
+    random_state: RandomState = None,
+    n_jobs: int | None = None,
+    verbose: Verbose = None,
+) -> Any:
+    """Estimate coupling on equally many epochs of each condition, by subsampling.
+
+    Every index is biased upward on few epochs, so a rare condition seems the more
+    coupled. Here a condition with more epochs is estimated on several random subsets,
+    and the estimates are averaged: the bias is then equal, and all epochs contribute.
+
+    Parameters
+    ----------
+    conditions : list | dict
+        Epochs, or arrays with epochs first: one subject's conditions, or all of them.
+    function : callable
+        Takes a subset and returns a result that :func:`~mne_pac.grand_average` accepts,
+        such as ``functools.partial(pac_connectivity, n_surrogates=0)``.
+    n_epochs : int | None
+        The size of a subset. None is the smallest condition's.
+    n_repeats : int
+        The number of subsets of a condition that has more epochs than that.
+    random_state : int | numpy.random.Generator | None
+        Seeds the subsets.
+    n_jobs : int | None
+        The number of subsets that run at once.
+    %(verbose)s
+
+    Returns
+    -------
+    results : list | dict
+        The mean result of each condition, without surrogate tests.
+    """
+    if isinstance(conditions, Mapping):
+        given = list(conditions.values())
+    elif isinstance(conditions, Sequence) and len(conditions):
+        given = list(conditions)
+    else:
+        raise TypeError("conditions must be a list of Epochs, such as [errors, hits].")
+    if not callable(function):
+        raise TypeError(
+            "function must take Epochs and return a result, as compute_pac does."
+        )
+    given = [_countable(epochs) for epochs in given]
+    fewest = min(len(epochs) for epochs in given)
+    size = check_count("n_epochs", fewest if n_epochs is None else n_epochs, 1)
+    if size > fewest:
+        raise ValueError(
+            f"n_epochs={size} is too many: one condition has only {fewest}."
+        )
+    n_repeats, rng = check_count("n_repeats", n_repeats, 1), as_rng(random_state)
+    logger.info(f"Using subsets of {size} epochs.")
+
+    means = []
+    for epochs in given:
+        count = n_repeats if len(epochs) > size else 1
+        tasks = (
+            (epochs[subset],) for subset in _subsets(len(epochs), size, count, rng)
+        )
+        results = run_tasks(
+            function, tasks, n_tasks=count, n_jobs=n_jobs, label="Subsets"
+        )
+        means.append(grand_average(results))
+    if isinstance(conditions, Mapping):
+        return dict(zip(conditions, means, strict=True))
+    return means
+
+
+def _countable(epochs: Any) -> Any:
+    if isinstance(epochs, mne.BaseEpochs):
+        return epochs if epochs.preload else epochs.copy().drop_bad(verbose=False)
+    if isinstance(epochs, np.ndarray) and epochs.ndim == 3:
+        return epochs
+    raise TypeError(
+        "A condition must be Epochs or an array (n_epochs, n_channels, n_times), got "
+        f"{type(epochs).__name__}."
+    )
+
+
+def _subsets(
+    n_epochs: int, size: int, count: int, rng: np.random.Generator
+) -> Iterator[NDArray[np.intp]]:
+    """Draw subsets that favour the epochs used least, so that all weigh the same."""
+    uses = np.zeros(n_epochs)
+    for _ in range(count):
+        subset = np.sort(np.argsort(uses + rng.random(n_epochs))[:size])
+        uses[subset] += 1
+        yield subset

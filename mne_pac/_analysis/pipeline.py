@@ -98,15 +98,15 @@ def fit_whitening(
     for recording in references:
         plan = make_plan(recording, grid, untested)
         front_end, channels = plan.front_end, np.arange(len(recording.picks))
-        responses = {}
+        designs = {}
         for phases, amps, _ in plan.groups:
             for edges in grid.phase_bands[phases]:
-                responses[Band(*edges)] = front_end.phase_design(Band(*edges))
+                designs[Band(*edges)] = front_end.phase_design
             for edges in grid.amp_bands[phases[0], amps]:
-                responses[Band(*edges)] = front_end.amp_design(Band(*edges))
+                designs[Band(*edges)] = front_end.amp_design
         signals = read_signals(recording, channels, plan.layout.reads, rescale=False)
         spectra = frame_spectra(plan, signals, mirror=True)
-        covariances.append(band_covariances(spectra, responses))
+        covariances.append(band_covariances(spectra, designs))
     mean = {
         band: np.mean([own[band] for own in covariances], 0) for band in covariances[0]
     }

@@ -1,6 +1,7 @@
 """Zero-phase band-pass filters as frequency responses, and their analytic signals."""
 
 from collections.abc import Callable, Sequence
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -96,6 +97,17 @@ def band_bins(support: Band, n_fft: int, sfreq: float) -> slice:
     first = max(int(np.ceil(support.low * n_fft / sfreq)), 1)
     last = min(int(support.high * n_fft / sfreq), (n_fft - 1) // 2)
     return slice(first, max(last + 1, first))
+
+
+@lru_cache(maxsize=256)
+def band_gain(
+    design: Design, band: Band, n_fft: int, sfreq: float
+) -> tuple[int, NDArray[np.float32]]:
+    """Sample a filter at the bins that it passes: the first one's number, and gains."""
+    response = design(band)
+    bins = band_bins(response.support, n_fft, sfreq)
+    gain = response.gain(np.arange(bins.start, bins.stop) * sfreq / n_fft)
+    return bins.start, gain.astype(np.float32)
 
 
 def invert_band(bins: NDArray[Any], first: int, n_out: int) -> NDArray[Any]:

@@ -89,6 +89,16 @@ class Spectra:
         """The distance between bins, in Hz."""
         return self.sfreq / self.framing.n_fft
 
+    @property
+    def shape(self) -> tuple[int, ...]:
+        """The numbers of channels (after any whitening), epochs and frames."""
+        rows = (
+            self.values
+            if self.whitening is None
+            else next(iter(self.whitening.values()))
+        )
+        return (len(rows), *self.values.shape[1:3])
+
     def take(self, start: int, stop: int, band: Band) -> NDArray[Any]:
         """Get the bins ``start:stop``, whitened for ``band``; zero where none exist."""
         low, high = max(start, 1), min(stop, (self.framing.n_fft + 1) // 2)

@@ -6,9 +6,10 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy import fft
 
 from . import filters
-from .filters import Band, Design, Response, band_bins, invert_band
+from .filters import Band, Design, band_gain, invert_band
 from .frames import FrameShape, Spectra
 from .rihaczek import rihaczek_envelopes, rihaczek_slow_wave
 
@@ -40,14 +41,18 @@ class FrontEnd:
 
     def slow_wave(self, spectra: Spectra, band: Band, n_out: int) -> NDArray[Any]:
         """Compute a complex signal whose angle is the band's phase."""
-        return invert_band(*filtered(spectra, band, self.phase_design(band)), n_out)
+        return invert_band(*filtered(spectra, band, self.phase_design), n_out)
 
     def envelopes(
         self, spectra: Spectra, bands: Sequence[Band], reach: float, n_out: int
-    ) -> list[NDArray[Any]]:
+    ) -> NDArray[Any]:
         """Compute each band's amplitude, for modulations of up to ``reach`` Hz."""
-        bins = (filtered(spectra, band, self.amp_design(band)) for band in bands)
-        return [np.abs(invert_band(values, 0, n_out)) for values, _ in bins]
+        # Moving a band down to 0 Hz leaves its envelope as it is.
+        bins = np.zeros((len(bands), *spectra.shape, n_out), np.complex64)
+        for row, band in zip(bins, bands, strict=True):
+            passed, _ = filtered(spectra, band, self.amp_design)
+            row[..., : passed.shape[-1]] = passed
+        return np.abs(fft.ifft(bins, norm="forward", overwrite_x=True))
 
 
 class _Morse(FrontEnd):
@@ -74,7 +79,7 @@ class _Rihaczek(FrontEnd):
 
     def envelopes(
         self, spectra: Spectra, bands: Sequence[Band], reach: float, n_out: int
-    ) -> list[NDArray[Any]]:
+    ) -> NDArray[Any]:
         return rihaczek_envelopes(spectra, bands, reach, n_out)
 
 
@@ -86,11 +91,7 @@ FRONT_ENDS = {
 }
 
 
-def filtered(
-    spectra: Spectra, band: Band, response: Response
-) -> tuple[NDArray[Any], int]:
+def filtered(spectra: Spectra, band: Band, design: Design) -> tuple[NDArray[Any], int]:
     """Apply a band's filter: the bins that it passes, and the first one's number."""
-    bins = band_bins(response.support, spectra.framing.n_fft, spectra.sfreq)
-    gain = response.gain(np.arange(bins.start, bins.stop) * spectra.resolution)
-    values = spectra.take(bins.start, bins.stop, band)
-    return values * gain.astype(np.float32), bins.start
+    first, gain = band_gain(design, band, spectra.framing.n_fft, spectra.sfreq)
+    return spectra.take(first, first + len(gain), band) * gain, first

@@ -44,10 +44,11 @@ def rihaczek_slow_wave(spectra: Spectra, band: Band, n_out: int) -> NDArray[Any]
 
 def rihaczek_envelopes(
     spectra: Spectra, bands: Sequence[Band], reach: float, n_out: int
-) -> list[NDArray[Any]]:
+) -> NDArray[Any]:
     """Compute the root of each band's power, with |ν| up to ``reach`` Hz."""
     if spectra.whitening is not None and len(bands) > 1:  # each has its own signals
-        return [rihaczek_envelopes(spectra, [band], reach, n_out)[0] for band in bands]
+        parts = [rihaczek_envelopes(spectra, [band], reach, n_out) for band in bands]
+        return np.concatenate(parts)
     n_doppler = min(int(reach / spectra.resolution), (n_out - 1) // 2)
     edges = np.array(bands) / spectra.resolution
     margin = n_doppler + int(np.ceil(_TAILS * _BLUR * n_doppler)) + 1
@@ -63,7 +64,7 @@ def rihaczek_envelopes(
         products = spectrum[low + doppler : high + doppler] * conjugate[low:high]
         power[..., doppler] = (weights @ products.view(np.float32)).view(np.complex64)
     power_in_time = np.maximum(fft.irfft(power, n_out, norm="forward"), 0)
-    return list(np.sqrt(power_in_time).reshape(len(bands), *bins.shape[:-1], n_out))
+    return np.sqrt(power_in_time).reshape(len(bands), *spectra.shape, n_out)
 
 
 def _pair_weights(

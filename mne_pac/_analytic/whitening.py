@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .filters import Band, Response
+from .filters import Band, Design
 from .frames import Spectra, Whitening
 from .front_ends import filtered
 
@@ -14,16 +14,16 @@ _SHRINKAGE = 0.1  # of the mean eigenvalue
 
 
 def band_covariances(
-    stretches: Iterable[Spectra], responses: Mapping[Band, Response]
+    stretches: Iterable[Spectra], designs: Mapping[Band, Design]
 ) -> dict[Band, NDArray[np.float64]]:
     """Estimate the real covariance of each band's signal between channels."""
-    sums: dict[Band, Any] = dict.fromkeys(responses, 0.0)
+    sums: dict[Band, Any] = dict.fromkeys(designs, 0.0)
     n_samples = 0
     for spectra in stretches:
         n_channels, n_epochs, n_frames, _ = spectra.values.shape
         n_samples += n_epochs * n_frames * spectra.framing.n_fft
-        for band, response in responses.items():
-            bins, _ = filtered(spectra, band, response)
+        for band, design in designs.items():
+            bins, _ = filtered(spectra, band, design)
             parts = bins.reshape(n_channels, -1).view(np.float32).astype(np.float64)
             sums[band] += parts @ parts.T * spectra.framing.n_fft / 2
     return {band: total / n_samples for band, total in sums.items()}

@@ -20,8 +20,9 @@ Factor = Callable[[Array], Array]
 
 N_BINS = 18
 _SAMPLES = (-2, -1)
-# Signals have unit power, so an envelope that varies less than this is rounding error.
-_STEADY = 1e-5
+# Signals move by about 1 per sample. An envelope that varies by less than this holds
+# only rounding error and the filters' leakage, which z-scoring must not blow up.
+_STEADY = 3e-4
 
 
 @dataclass(frozen=True)

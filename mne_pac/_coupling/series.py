@@ -17,7 +17,7 @@ _BLOCK = 2**23  # envelope samples of one channel that are held at a time
 
 @dataclass(frozen=True, eq=False)
 class Signals:
-    """The channels on one side of a task, scaled to about unit power."""
+    """The channels on one side of a task, scaled to values of about 1."""
 
     stretches: list[Array]  # each (n_channels, n_epochs, n_times), in float32
     scales: Array  # (n_outputs,): what an amplitude of 1 is in signal units
@@ -87,7 +87,9 @@ def _filtered_blocks(
         ):
             first = (start - spectra.framing.start) // decim
             kept.append(part[..., first : first + -(-(stop - start) // decim)])
-        return np.concatenate(kept, axis=-1)
+        return np.ascontiguousarray(
+            kept[0] if len(kept) == 1 else np.concatenate(kept, -1)
+        )
 
     def slow_wave(spectra: Spectra, band: Band) -> Array:
         n_out = spectra.framing.n_fft // decim
@@ -96,7 +98,7 @@ def _filtered_blocks(
     def envelopes(spectra: Spectra, bands: list[Band]) -> Array:
         reach, n_out = grid.reaches[group.phases[0]], spectra.framing.n_fft // decim
         frames = front_end.envelopes(spectra, bands, reach, n_out)
-        return np.stack([spectra.framing.join(band) for band in frames], axis=1)
+        return spectra.framing.join(frames).swapaxes(0, 1)
 
     phase_bands = [Band(*band) for band in grid.phase_bands[group.phases]]
     phasors = [_unit(crop([slow_wave(s, band) for s in slow])) for band in phase_bands]

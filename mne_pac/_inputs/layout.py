@@ -10,7 +10,9 @@ from .recording import Recording
 from .spans import Span
 
 ENOUGH_EPOCHS = 10
-_ENOUGH_TO_SHIFT = 10.0  # seconds; fewer hold too few independent shifts
+# Short data hold few independent shifts, and false alarms over a family then exceed
+# 0.05: about 0.075 on 10 s, and 0.13 on 2 s.
+_ENOUGH_TO_SHIFT, _TOO_SHORT_TO_SHIFT = 15.0, 8.0  # seconds
 
 
 def make_layout(
@@ -118,7 +120,7 @@ def choose_surrogates(
         )
     if name == "blocks":
         return name, surrogates.Blocks(count, duration, rng)
-    if duration < _ENOUGH_TO_SHIFT:
+    if duration < _TOO_SHORT_TO_SHIFT:
         warn(
             f"An estimate has only {duration:.3g} s, with too few independent shifts: "
             "p-values come out too small. Use surrogate='blocks' or 'epochs'."

@@ -23,14 +23,17 @@ def read_signals(
     *,
     rescale: bool = True,
 ) -> Signals:
-    """Read stretches without their offsets, each channel scaled to unit power.
+    """Read stretches without their offsets, each channel divided by its scale.
 
-    A flat channel is exactly zero, with scale 0. Without ``rescale``, the values stay
-    in signal units and ``scales`` only reports their size.
+    The scale is the typical step from one sample to the next, which a slow drift does
+    not inflate. A flat channel is exactly zero, with scale 0. Without ``rescale``,
+    the values stay in signal units and ``scales`` only reports their size.
     """
     parts = [_read_centred(recording, channels, Span(*span)) for span in stretches]
-    energy = sum(np.einsum("cet,cet->c", part, part, dtype=float) for part in parts)
-    scales = np.sqrt(energy / sum(part[0].size for part in parts))
+    steps = [
+        [np.square(np.diff(x), dtype=float).mean() for x in part] for part in parts
+    ]
+    scales = np.sqrt(np.mean(steps, axis=0))
     if rescale:
         gains = (1 / np.where(scales > 0, scales, 1)).astype(np.float32)
         for part in parts:

@@ -71,7 +71,7 @@ def couple_channel(
     found.means = np.where(found.counts, means, np.nan)
     found.values |= top_vectors(heights, angles)
     if len(top) >= N_PHASE_BINS:
-        found.values |= zip(("ks", "chi2"), unevenness(means), strict=True)
+        found.values["ks"], found.values["chi2"] = map(float, unevenness(means))
     if plan.grid is not None:
         grid_phase = plan.grid.sample(kept_phase)
         found.draws = _shift_draws(plan.grid, grid_phase, top, heights)

@@ -132,6 +132,5 @@ def warn_of_channels(names: list[str], flat: list[bool], periodic: list[bool]) -
     if chosen := list(compress(names, periodic)):
         warn(
             f"The slow wave is strictly periodic in {listing(chosen)}, so shifts "
-            "cannot test its coupling. Use the Rayleigh test, or compute_pac with "
-            "surrogate='blocks'."
+            "cannot test its coupling. Use compute_pac with surrogate='blocks'."
         )

@@ -100,7 +100,8 @@ def plot_hfo_channels(
                 rows[chosen], np.nan_to_num(values[chosen]), color=colour, label=label
             )
     for level, colour in ((95, "black"), (99, _BLUE)) if coupling.n_surrogates else ():
-        limits, label = table[f"limit_{level}"] * factors, f"{level}% of surrogates"
+        limits = table[f"limit_{level}"].to_numpy() * factors
+        label = f"{level}% of surrogates"
         ax.vlines(limits, rows - 0.45, rows + 0.45, colors=colour, label=label)
     for row in rows[np.isnan(values)]:
         ax.text(0, row, " no samples", va="center", fontsize="small", color="0.4")
@@ -174,7 +175,7 @@ def _draw_histogram(ax: Any, counts: NDArray[Any], row: Any) -> None:
 def _polar_axes(axes: "AxesLike", n_panels: int) -> tuple["Figure", list[Any]]:
     figure, panels = make_axes(axes, n_panels, size=(3.4, 3.5))
     if axes is None:
-        places = [panel.get_subplotspec() for panel in panels]
+        places: list[Any] = [panel.get_subplotspec() for panel in panels]
         figure.clear()
         return figure, [figure.add_subplot(place, polar=True) for place in places]
     if any(panel.name != "polar" for panel in panels):

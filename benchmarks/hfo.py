@@ -1,0 +1,292 @@
+"""HFO coupling: the published simulation, false alarms, marked ripples, and cost.
+
+Run ``python benchmarks/hfo.py`` for all but the cost, or name the parts:
+``simulation``, ``sensitivity``, ``alarms``, ``calibration``, ``families``, ``ripples``,
+``timing``, ``memory``. The last writes 1.8 GB to the temporary folder; run it alone.
+"""
+
+import os
+import resource
+import sys
+import tempfile
+import time
+from itertools import pairwise
+from pathlib import Path
+
+import mne
+import numpy as np
+import pandas as pd
+from scipy import stats
+
+from mne_pac import compute_hfo_coupling, scan_hfo_coupling
+from mne_pac.simulation import simulate_hfo
+from mne_pac.simulation._noise import band_noise, power_law_noise
+
+PHASE_BAND, AMP_BAND, RIPPLE_BAND = (3, 5), (80, 160), (80, 250)
+PAPER_BAND = (105, 135)  # what its 120-121 Hz filter of order 111 lets through
+TESTS = {
+    "M": "pvalue",
+    "R": "resultant_length_pvalue",
+    **{name: f"{name}_pvalue" for name in ("rayleigh", "omnibus", "rao", "ks", "chi2")},
+}
+N_RUNS = 500
+
+
+def show(title, rows):
+    """Print a table."""
+    table = pd.DataFrame(rows).to_string(index=False, float_format="{:.3g}".format)
+    print(f"\n{title}\n{table}", flush=True)
+
+
+def measure(raw, amp_band=AMP_BAND, phase_band=PHASE_BAND, **options):
+    """Give the table of a recording, whose channels are independent runs."""
+    found = compute_hfo_coupling(
+        raw, phase_band=phase_band, amp_band=amp_band, **options
+    )
+    return found.to_data_frame()
+
+
+def rejections(table):
+    """Give the share of the runs in which each test passes 0.05."""
+    return {name: (table[column] <= 0.05).mean() for name, column in TESTS.items()}
+
+
+def simulation():
+    """Run the published simulation 20 times, with its events and without."""
+    raw, _ = simulate_hfo(n_channels=40, n_coupled=20, random_state=0)
+    rows = []
+    for band in (PAPER_BAND, AMP_BAND, RIPPLE_BAND):
+        table = measure(raw, band)
+        for data, runs in (("events", table[:20]), ("noise", table[20:])):
+            lengths = (
+                runs["resultant_length"].agg(["mean", "min", "max"]).add_prefix("R ")
+            )
+            off = (np.pi - runs["preferred_phase"].abs()).max()
+            rows.append(
+                {"band": band, "data": data, **lengths, "most off trough": off}
+                | rejections(runs)
+            )
+    show("The published simulation; the last columns are shares with p <= 0.05", rows)
+
+
+def sensitivity():
+    """Raise the noise until the modulation index no longer detects the coupling."""
+    rows = []
+    for seed, snr in enumerate((-3, -6, -8, -10, -12, -14, -16), start=1):
+        raw, _ = simulate_hfo(n_channels=40, n_coupled=40, snr=snr, random_state=seed)
+        shares = {
+            str(b): rejections(measure(raw, b))["M"] for b in (PAPER_BAND, AMP_BAND)
+        }
+        rows.append({"SNR (dB)": snr, **shares})
+    show("Share of 40 runs with p <= 0.05, by amplitude band", rows)
+
+
+def noise(kind, n_channels, seconds, rng, sfreq=1000):
+    """Draw noise. In the waxing kind, loudness follows an unrelated slow process."""
+    shape = (n_channels, seconds * sfreq)
+    data = power_law_noise(shape, sfreq, 0 if kind == "white" else 1, rng)
+    if kind == "waxing":
+        data *= np.exp(0.5 * band_noise(shape, sfreq, (0.1, 3), rng).real)
+    return mne.io.RawArray(data, mne.create_info(n_channels, sfreq, "seeg"))
+
+
+def alarms():
+    """Count each test's false alarms."""
+    rng, rows = np.random.default_rng(0), []
+    cases = [
+        (kind, 60, *bands)
+        for bands in ((PHASE_BAND, AMP_BAND), ((1, 4), RIPPLE_BAND))
+        for kind in ("white", "pink")
+    ]
+    cases += [("pink", seconds, PHASE_BAND, AMP_BAND) for seconds in (22, 10, 5)]
+    cases += [("waxing", 60, (1, 4), RIPPLE_BAND)]
+    for kind, seconds, slow, fast in cases:
+        raw = noise(kind, N_RUNS, seconds, rng)
+        table = measure(raw, fast, slow, verbose="ERROR")
+        rows.append(
+            {"noise": kind, "s": seconds, "bands": (slow, fast)} | rejections(table)
+        )
+    low, high = np.divide(stats.binom.interval(0.99, N_RUNS, 0.05), N_RUNS)
+    show(f"False alarms in {N_RUNS} runs; 99% binomial bounds {low} to {high}", rows)
+
+
+def calibration():
+    """Pin the false alarms on pink noise down, with six times the runs."""
+    rng, rows = np.random.default_rng(2), []
+    for slow, fast in ((PHASE_BAND, AMP_BAND), ((1, 4), RIPPLE_BAND)):
+        tables = [measure(noise("pink", N_RUNS, 60, rng), fast, slow) for _ in range(6)]
+        rows.append({"bands": (slow, fast)} | rejections(pd.concat(tables)))
+    show(f"False alarms in {6 * N_RUNS} runs of 60 s", rows)
+
+
+def families():
+    """Count false alarms after the correction over channels, and after the scan."""
+    rng, rows = np.random.default_rng(1), []
+    for kind in ("white", "pink"):
+        smallest = [
+            measure(noise(kind, 8, 30, rng, 500), n_surrogates=200)[
+                "pvalue_corrected"
+            ].min()
+            for _ in range(N_RUNS)
+        ]
+        raw = noise(kind, N_RUNS, 60, rng, 500)
+        scan = scan_hfo_coupling(raw, amp_band=AMP_BAND).to_data_frame()
+        rows.append(
+            {
+                "noise": kind,
+                "maxstat over 8 channels": np.mean(np.array(smallest) <= 0.05),
+                "scan": (scan["pvalue"] <= 0.05).mean(),
+            }
+        )
+    show(f"Family-wise false alarms in {N_RUNS} runs", rows)
+
+
+def marked_ripples(folder):
+    """Read the recording of Fedele et al. (2017) as bipolar pairs, and their marks."""
+    stem = folder / "ieeg-hfo" / "sub-01_task-interictalsleep_run-01"
+    raw = mne.io.read_raw(f"{stem}_ieeg.vhdr", preload=True)
+    pairs = [(a, b) for a, b in pairwise(raw.ch_names) if a[:-1] == b[:-1]]
+    names = [f"{a}-{b[-1]}" for a, b in pairs]
+    raw = mne.set_bipolar_reference(raw, *map(list, zip(*pairs, strict=True)), names)
+    marks = pd.read_csv(f"{stem}_events.tsv", sep="\t")
+    marks[["kind", "channel"]] = marks["trial_type"].str.split("_", expand=True)
+    return raw, marks[marks["kind"] == "ripple"]
+
+
+def overlapped(marks, others):
+    """Give the share of the marks that overlap one of the others on their channel."""
+    start, length, channel = (
+        marks[column].to_numpy()[:, np.newaxis]
+        for column in ("onset", "duration", "channel")
+    )
+    onsets, ends = (
+        others["onset"].to_numpy(),
+        others.eval("onset + duration").to_numpy(),
+    )
+    same = channel == others["channel"].to_numpy()
+    return (same & (onsets < start + length) & (start < ends)).any(axis=1).mean()
+
+
+def ripples():
+    """Compare our bursts with the ripples that the recording's authors marked."""
+    if not (folder := os.environ.get("MNE_PAC_TEST_DATA")):
+        return print("\nSet MNE_PAC_TEST_DATA to compare with the marked ripples.")
+    (raw, marks), rows = marked_ripples(Path(folder)), []
+    for threshold, percent in (
+        ("channel", 2),
+        ("channel", 5),
+        ("pooled", 2),
+        ("pooled", 5),
+    ):
+        bursts = compute_hfo_coupling(
+            raw,
+            phase_band=(1, 4),
+            amp_band=RIPPLE_BAND,
+            top_percent=percent,
+            threshold=threshold,
+            n_surrogates=0,
+        ).bursts
+        moved = [
+            marks.assign(onset=(marks["onset"] + shift) % raw.duration)
+            for shift in np.linspace(0.5, 4.5, 81)
+        ]
+        rows.append(
+            {
+                "threshold": threshold,
+                "top %": percent,
+                "ripples overlapped": overlapped(marks, bursts),
+                "by chance": np.mean([overlapped(own, bursts) for own in moved]),
+                "bursts": len(bursts),
+                "bursts on a ripple": overlapped(bursts, marks),
+            }
+        )
+    show(f"{len(marks)} marked ripples on {len(raw.ch_names)} bipolar pairs", rows)
+
+
+def cpu_seconds(function, *args, **options):
+    """Give the CPU time of one call."""
+    start = time.process_time()
+    function(*args, **options)
+    return time.process_time() - start
+
+
+def filter_and_hilbert(copies, bands):
+    """Do MNE's share of the work, on copies made beforehand."""
+    for raw, band in zip(copies, bands, strict=True):
+        raw.filter(*band).apply_hilbert()
+
+
+def timing():
+    """Time 37 channels of 275 s at 1 kHz with 2,000 surrogates, best of three."""
+    raw, _ = simulate_hfo(n_channels=37, n_coupled=5, duration=275, random_state=0)
+    rows = []
+    for slow, fast in (
+        ((1.3, 2.3), (80, 300)),
+        (PHASE_BAND, AMP_BAND),
+        ((4, 8), RIPPLE_BAND),
+    ):
+        ours = min(
+            cpu_seconds(measure, raw, fast, slow, n_surrogates=2000) for _ in range(3)
+        )
+        theirs = min(
+            cpu_seconds(filter_and_hilbert, (raw.copy(), raw.copy()), (slow, fast))
+            for _ in range(3)
+        )
+        rows.append(
+            {"bands": (slow, fast), "ours": ours, "MNE": theirs, "ratio": ours / theirs}
+        )
+    show("CPU seconds", rows)
+    seconds = cpu_seconds(
+        scan_hfo_coupling, raw, amp_band=RIPPLE_BAND, n_surrogates=2000
+    )
+    print(f"The scan of 70 settings: {seconds:.1f} s")
+
+
+def write_noise(folder, n_channels, seconds, sfreq):
+    """Write a BrainVision file of noise, a second at a time."""
+    rng = np.random.default_rng(0)
+    with open(folder / "long.eeg", "wb") as file:
+        for _ in range(seconds):
+            rng.integers(-500, 500, (sfreq, n_channels), np.int16).tofile(file)
+    lines = [
+        "Brain Vision Data Exchange Header File Version 1.0",
+        "[Common Infos]\nDataFile=long.eeg\nDataFormat=BINARY",
+        f"DataOrientation=MULTIPLEXED\nNumberOfChannels={n_channels}",
+        f"SamplingInterval={1e6 / sfreq:g}",
+        "[Binary Infos]\nBinaryFormat=INT_16\n[Channel Infos]",
+        *(f"Ch{number}=C{number},,0.1,uV" for number in range(1, n_channels + 1)),
+    ]
+    (folder / "long.vhdr").write_text("\n".join(lines) + "\n")
+    return folder / "long.vhdr"
+
+
+def memory():
+    """Report the process's peak memory, for an hour of 128 channels at 2 kHz."""
+    with tempfile.TemporaryDirectory() as folder:
+        raw = mne.io.read_raw(write_noise(Path(folder), 128, 3600, 2000))
+        for threshold in ("channel", "pooled"):
+            seconds = cpu_seconds(
+                measure, raw, RIPPLE_BAND, (1, 4), threshold=threshold
+            )
+            peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+            peak *= 1 if sys.platform == "darwin" else 1024
+            print(
+                f"{threshold}: {seconds:.0f} s of CPU, peak so far {peak / 1e9:.2f} GB"
+            )
+
+
+if __name__ == "__main__":
+    mne.set_log_level("WARNING")
+    parts = [
+        simulation,
+        sensitivity,
+        alarms,
+        calibration,
+        families,
+        ripples,
+        timing,
+        memory,
+    ]
+    by_name = {part.__name__: part for part in parts}
+    for name in sys.argv[1:] or list(by_name)[:-2]:
+        by_name[name]()

@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from .._checks import RandomState, Verbose, check_number, warn
 from .._coupling.plan import Windows
+from .._inputs.baseline import baseline_span
 from .._inputs.clean_epochs import CleanEpochs
 from .._inputs.layout import ENOUGH_EPOCHS
 from .._inputs.options import Options
@@ -15,8 +16,6 @@ from .._inputs.pairs import Indices, resolve_pairs
 from .._inputs.recording import Instance, Picks, Recording, as_recording
 from .._results.pac import PAC
 from .comodulogram import comodulogram
-
-Baseline = tuple[float | None, float | None]
 
 
 @mne.verbose
@@ -27,7 +26,7 @@ def compute_sliding_pac(
     *,
     window: float,
     step: float | None = None,
-    baseline: Baseline | None = None,
+    baseline: tuple[float | None, float | None] | None = None,
     reject_iqr: float | None = None,
     method: str = "ndpac",
     mode: str = "hilbert",
@@ -130,7 +129,7 @@ def compute_sliding_pac(
     )
     recording = as_recording(inst, picks=picks, sfreq=sfreq)
     windows = _in_samples(window, step, recording, options)
-    limits = None if baseline is None else _parse_baseline(baseline, recording)
+    reference = None if baseline is None else baseline_span(recording, baseline)
     if recording.epoched or reject_iqr is not None:
         channels = np.union1d(*resolve_pairs(indices, recording.names))
         recording = CleanEpochs.of(recording, channels, reject_iqr)
@@ -152,7 +151,10 @@ def compute_sliding_pac(
         if average is None:
             pac.xarray = pac.xarray.assign_coords(epoch=recording.kept)
     _warn_if_under_a_cycle(pac)
-    return pac if limits is None else _in_per_cent(pac, limits)
+    if reference is None:
+        return pac
+    start, stop = recording.first_time + np.array(reference) / recording.sfreq
+    return _in_per_cent(pac, (float(start), float(stop - 1 / recording.sfreq)))
 
 
 def _in_samples(
@@ -168,21 +170,6 @@ def _in_samples(
     if step is None:
         return Windows(length, length // 2)
     return Windows(length, round(check_number("step", step, above=0.5 / sfreq) * sfreq))
-
-
-def _parse_baseline(baseline: Baseline, recording: Recording) -> tuple[float, float]:
-    if not isinstance(baseline, tuple | list | np.ndarray) or len(baseline) != 2:
-        raise TypeError(
-            f"baseline must be (start, stop) in seconds, such as (None, 0). Got {baseline!r}."
-        )
-    first, last = (
-        recording.first_time + np.array([0, recording.n_times]) / recording.sfreq
-    )
-    start, stop = (
-        float(end) if given is None else check_number("baseline", given)
-        for given, end in zip(baseline, (first, last), strict=True)
-    )
-    return start, stop
 
 
 def _warn_if_under_a_cycle(pac: PAC) -> None:
@@ -202,14 +189,15 @@ def _warn_if_under_a_cycle(pac: PAC) -> None:
 def _in_per_cent(pac: PAC, baseline: tuple[float, float]) -> PAC:
     """Express the values, and their surrogates, as the change from a baseline."""
     values, times = pac.xarray, pac.xarray["time"].values
-    reach = pac.settings["window"] / 2 - 1.01 / pac.info["sfreq"]
+    # From a window's centre to its ends, less one sample's grace for rounding.
+    reach = pac.settings["window"] / 2 - 1.51 / pac.info["sfreq"]
     inside = (times - reach >= baseline[0]) & (times + reach <= baseline[1])
     before = values.isel(time=inside)
     if before.isnull().all() and (not inside.any() or values.notnull().any()):
         raise ValueError(
             f"No whole window of clean data lies in the baseline, {baseline[0]:g} to "
-            f"{baseline[1]:g} s. The first runs from {times[0] - reach:.3g} to "
-            f"{times[0] + reach:.3g} s. Widen the baseline, or shorten window or step."
+            f"{baseline[1]:g} s. The first is centred on {times[0]:.3g} s. "
+            "Widen the baseline, or shorten window or step."
         )
     reference = before.mean({"epoch", "time"}.intersection(values.dims))
     gain = 100 / reference.where(reference > 0).values[..., np.newaxis]

@@ -10,8 +10,9 @@ from numpy.typing import NDArray
 
 from .._analytic.atoms import ATOM, Atoms, atom_spans
 from .._analytic.pursuit_segment import Stretch, decompose
-from .._coupling.atom_events import Event, EventSearch, Findings, find_events
+from .._coupling.atom_events import EventSearch, Findings, find_events
 from .._coupling.atom_merge import merge_events
+from .._coupling.atom_refine import Event
 from .._inputs.pairs import Pairs
 from .._inputs.pursuit_layout import Batch, read_stretches
 from .._inputs.recording import Recording

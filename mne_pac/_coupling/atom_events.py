@@ -1,5 +1,6 @@
 """From one segment's atoms to tested events of coupling."""
 
+import itertools
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -13,19 +14,19 @@ from .._analytic.filters import Band
 from .._analytic.pursuit_segment import SKIRT, Segment
 from ..stats._null import rank_pvalues
 from .atom_pairs import (
-    CARRIER_SPACING,
     MIN_CYCLES,
     Rhythm,
+    Tones,
     find_carriers,
     find_rhythms,
     phase_tolerance,
     sideband_range,
     slow_wave,
 )
+from .atom_refine import Event, describe, has_both_sidebands
 from .atom_scan import MIN_BLOCKS, BlockScan, EpochScan, scan_windows
 
 SCANS = {"blocks": BlockScan, "epochs": EpochScan}
-_LEAST_SIDEBAND_SHARE = 0.12
 
 
 @dataclass(frozen=True)
@@ -51,18 +52,6 @@ class EventSearch:
         )
 
 
-class Event(NamedTuple):
-    """A stretch of coupling; times are in seconds."""
-
-    phase_freq: float
-    amp_freq: float
-    start: float
-    stop: float
-    vector: complex  # its length is ndPAC, its angle the preferred phase
-    score: float
-    pvalue: float
-
-
 class Findings(NamedTuple):
     """One segment's share of the test."""
 
@@ -75,21 +64,25 @@ def find_events(
     slow: Atoms, fast: Atoms, segment: Segment, search: EventSearch
 ) -> Findings:
     """Test the slow atoms of one channel against the fast ones of ``segment``."""
-    n_epochs = len(segment.spectrum)
+    n_epochs, tones = len(segment.spectrum), Tones(fast, segment)
     max_scores, tested = np.zeros(search.n_surrogates), []
     for rhythm in find_rhythms(slow, search.phase_band, segment.duration, n_epochs):
-        for event, null in _test_rhythm(rhythm, slow, fast, segment, search):
+        for event, null in _test_rhythm(rhythm, slow, fast, tones, search):
             max_scores = np.maximum(max_scores, null)
             tested.append(event)
     scores = np.array([event.score for event in tested])
-    hopeful = np.flatnonzero(rank_pvalues(scores, max_scores) <= search.alpha)
-    events = [_describe(tested[index], slow, fast, segment) for index in hopeful]
-    events = [event for event in events if _has_both_sidebands(event, slow, segment)]
+    hopeful = rank_pvalues(scores, max_scores) <= search.alpha
+    events = []
+    for event in itertools.compress(tested, hopeful):
+        isolated = tones.isolate(event.phase_freq, event.amp_freq)
+        event = describe(event, slow, fast, isolated)
+        if has_both_sidebands(event, slow, isolated):
+            events.append(event)
     return Findings(events, max_scores, len(tested))
 
 
 def _test_rhythm(
-    rhythm: Rhythm, slow: Atoms, fast: Atoms, segment: Segment, search: EventSearch
+    rhythm: Rhythm, slow: Atoms, fast: Atoms, tones: Tones, search: EventSearch
 ) -> Iterator[tuple[Event, NDArray[Any]]]:
     """Yield each carrier's best window, and the best score of each surrogate."""
     freq, scan = rhythm.freq, None
@@ -100,6 +93,7 @@ def _test_rhythm(
         if not search.can_pair(freq, carrier):
             continue
         band = sideband_range(carrier, freq)
+        segment = tones.isolate(freq, carrier)
         amplitude, times = segment.envelope(band, Band(0, rate / 2), rate)
         if scan is None:
             span = _at_least(shortest, times, rhythm.start, rhythm.stop)
@@ -113,7 +107,7 @@ def _test_rhythm(
         best = scores.max(axis=1)
         start, stop = times[span][windows[scores[0].argmax()] - [0, 1]]
         pvalue = float(rank_pvalues(best[0], best[1:]))
-        yield Event(freq, carrier, start, stop, 0j, float(best[0]), pvalue), best[1:]
+        yield Event(freq, carrier, start, stop, float(best[0]), pvalue), best[1:]
 
 
 def _at_least(n_samples: int, times: NDArray[Any], start: float, stop: float) -> slice:
@@ -122,70 +116,3 @@ def _at_least(n_samples: int, times: NDArray[Any], start: float, stop: float) ->
     length = max(last - first, n_samples)
     first = min(max((first + last - length) // 2, 0), len(times) - length)
     return slice(int(first), int(first + length))
-
-
-def _describe(event: Event, slow: Atoms, fast: Atoms, segment: Segment) -> Event:
-    """Refine an event's times and frequencies. Its score and p-value stay as tested."""
-    freq = event.phase_freq
-    near = fast[abs(fast["freq"] - event.amp_freq) <= CARRIER_SPACING + freq / 4]
-    carrier = [*find_carriers(near, event.start, event.stop), event.amp_freq][0]
-    band = sideband_range(carrier, freq)
-    rate = 4 * band.width
-    ripple, times = segment.envelope(band, Band(freq / 2, band.width / 2), rate)
-    wave = slow_wave(slow, freq, times, len(ripple))
-    span = _coupled_span(
-        (ripple * wave).sum(axis=0),
-        slice(*np.searchsorted(times, [event.start, event.stop])),
-        math.ceil(MIN_CYCLES * rate / freq),
-    )
-    wave, step = wave[:, span], times[1]
-    amplitude = segment.envelope(band, Band(0, rate / 2), rate)[0][:, span]
-    return event._replace(
-        phase_freq=np.angle(np.vdot(wave[:, :-1], wave[:, 1:])) / (2 * np.pi * step),
-        amp_freq=carrier,
-        start=span.start * step,
-        stop=min(span.stop * step, segment.duration),
-        vector=_ndpac_vector(amplitude, wave),
-    )
-
-
-def _coupled_span(products: NDArray[Any], window: slice, shortest: int) -> slice:
-    """Find the span around a window where coupling exceeds half of its own mean."""
-    for _ in range(3):
-        mean = products[window].mean()
-        gain = np.r_[0, np.cumsum((products * mean.conj()).real - abs(mean) ** 2 / 2)]
-        middle = (window.start + window.stop) // 2
-        latest_start = max(min(middle - shortest // 2, len(products) - shortest), 0)
-        earliest_stop = min(latest_start + shortest, len(products))
-        window = slice(
-            int(gain[: latest_start + 1].argmin()),
-            int(earliest_stop + gain[earliest_stop:].argmax()),
-        )
-    return window
-
-
-def _ndpac_vector(amplitude: NDArray[Any], wave: NDArray[Any]) -> complex:
-    """Average zscore(A) e^{jφ} over the samples in which the slow atoms are present."""
-    presence = abs(wave)
-    centred = amplitude - np.average(amplitude, weights=presence)
-    deviation = np.sqrt(np.average(centred**2, weights=presence))
-    return complex((centred * wave).sum() / (presence.sum() * deviation))
-
-
-def _has_both_sidebands(event: Event, slow: Atoms, segment: Segment) -> bool:
-    """Tell modulation from the beat of two tones, which has one sideband only."""
-    freq, carrier = event.phase_freq, event.amp_freq
-    whole = sideband_range(carrier, freq)
-    lower, upper = (
-        Band(whole.low, carrier + freq / 4),
-        Band(carrier - freq / 4, whole.high),
-    )
-    powers = []
-    for band in (whole, lower, upper):
-        analytic, times = segment.analytic(band, 4 * whole.width)
-        powers.append(abs(analytic) ** 2)
-    inside = (times >= event.start) & (times < event.stop)
-    wave = slow_wave(slow, freq, times[inside], len(analytic))
-    wave -= wave.mean(axis=1, keepdims=True)
-    total, *sides = (np.sum(power[:, inside] * wave) for power in powers)
-    return min((side / total).real for side in sides) >= _LEAST_SIDEBAND_SHARE

@@ -1,7 +1,7 @@
 """Making one event of the many atom pairs and segments that have found it."""
 
-from .atom_events import Event
 from .atom_pairs import CARRIER_SPACING, phase_tolerance, sideband_range
+from .atom_refine import Event
 
 
 def merge_events(events: list[Event]) -> list[Event]:
@@ -9,11 +9,11 @@ def merge_events(events: list[Event]) -> list[Event]:
     merged = []
     for group in _overlapping_groups(events):
         kept: list[Event] = []
-        for event in sorted(group, key=lambda event: -event.score):
+        for event in sorted(group, key=_merit, reverse=True):
             pieces = [other for other in kept if _continues(event, other)]
             if pieces:
                 kept = [other for other in kept if other not in pieces]
-                whole, *rest = sorted(pieces, key=lambda piece: -piece.score)
+                whole, *rest = sorted(pieces, key=_merit, reverse=True)
                 for piece in (event, *rest):
                     whole = _join(whole, piece)
                 kept.append(whole)
@@ -21,6 +21,11 @@ def merge_events(events: list[Event]) -> list[Event]:
                 kept.append(event)
         merged += kept
     return merged
+
+
+def _merit(event: Event) -> float:
+    """Rank views of one event: well supported, and centred on the carrier."""
+    return event.score * event.carrier_share
 
 
 def _overlapping_groups(events: list[Event]) -> list[list[Event]]:
@@ -53,9 +58,11 @@ def _echoes(event: Event, stronger: Event) -> bool:
     """Say whether an event sees a stronger one's modulation, through other atoms."""
     duration = event.stop - event.start
     blur = max(phase_tolerance(stronger.phase_freq), 1 / duration)
+    if abs(event.vector) < 0.6 * abs(stronger.vector):
+        blur *= 3  # faint copies reach as far as a burst's spectral side lobes
     band = sideband_range(stronger.amp_freq, stronger.phase_freq)
     return (
-        _overlap(event, stronger) >= duration / 2
+        _overlap(event, stronger) >= duration / 3
         and abs(event.phase_freq - stronger.phase_freq) <= blur
         and band.low <= event.amp_freq <= band.high
     )

@@ -1,5 +1,6 @@
 """Which slow and fast atoms to test together. Nothing here looks at their coupling."""
 
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -7,9 +8,12 @@ from numpy.typing import NDArray
 
 from .._analytic.atoms import Atoms, atom_spans, envelope, waveforms
 from .._analytic.filters import Band
+from .._analytic.pursuit_segment import Segment
 
 MIN_CYCLES = 3
 CARRIER_SPACING = 2.5  # Hz; nearer carriers would give almost the same envelope
+_TONE_ENERGY = 8  # times the lower quartile of the atoms, which noise does not reach
+_TONE_DURATION = 0.5  # s
 _MOST_CLUSTERS = 6
 _MOST_RHYTHMS = 4  # in one cluster
 _MOST_CARRIERS = 6  # for one rhythm
@@ -115,3 +119,34 @@ def slow_wave(
     size = abs(wave)
     floor = size.max(axis=1, keepdims=True) / 4
     return wave / np.maximum(size, np.where(floor > 0, floor, 1))
+
+
+class Tones:
+    """The long fast atoms that stand far above the noise, ready to be subtracted.
+
+    Another rhythm's tone in the band beats with the carrier, and drowns its modulation.
+    """
+
+    def __init__(self, fast: Atoms, segment: Segment) -> None:
+        starts, stops = np.clip(atom_spans(fast), 0, segment.duration)
+        votes = fast["energy"] * fast["freq"]
+        floor = _TONE_ENERGY * np.quantile(votes, 0.25) if len(fast) else 0
+        self.atoms = fast[(votes > floor) & (stops - starts >= _TONE_DURATION)]
+        times = np.arange(round(segment.duration * segment.sfreq)) / segment.sfreq
+        tones = waveforms(self.atoms, times).real
+        self.spectra = Segment.from_data(tones, segment.sfreq).spectrum
+        self.segment = segment
+
+    def isolate(self, phase_freq: float, amp_freq: float) -> Segment:
+        """Give the segment without the tones that are neither carrier nor sideband."""
+        offsets = abs(self.atoms["freq"] - amp_freq)
+        rivals = (offsets > 1.5) & (abs(offsets - phase_freq) > 1.5)
+        rivals &= offsets < sideband_range(amp_freq, phase_freq).width
+        if not rivals.any():
+            return self.segment
+        spectrum = self.segment.spectrum.copy()
+        for row, tone in zip(
+            self.atoms["row"][rivals], self.spectra[rivals], strict=True
+        ):
+            spectrum[row] -= tone
+        return replace(self.segment, spectrum=spectrum)

@@ -85,11 +85,16 @@ class EpochScan(_Scan):
         # What is locked to the stimulus would score high in every draw, and mask the rest.
         super().__init__(wave - wave.mean(axis=0), windows)
         self.groups, self.matchings = _matchings(len(wave), n_draws, seed)
-        by_time = self.waves.transpose(1, 0, 2).astype(np.complex64, order="C")
+        by_time = self.waves.transpose(1, 0, 2).astype(np.complex64)
         self.columns = [
-            by_time[:, group].reshape(len(by_time), -1).view(np.float32)
+            by_time.take(group, axis=1).reshape(len(by_time), -1).view(np.float32)
             for group in self.groups
         ]
+        # An epoch counts as far as its slow atoms are present in the window.
+        power = (abs(self.waves) ** 2).sum(axis=1) + 1e-12
+        shares = (power / power.sum(axis=0)).astype(np.float32)
+        self.n_effective = 1 / (shares**2).sum(axis=0)
+        self.shares = shares[np.concatenate([np.tile(g, len(g)) for g in self.groups])]
 
     def __call__(self, amplitude: NDArray[Any]) -> NDArray[np.float32]:
         """Score ``(n_draws, n_windows)``; draw 0 is the data as they are."""
@@ -102,12 +107,17 @@ class EpochScan(_Scan):
                 for group, columns in zip(self.groups, self.columns, strict=True)
             ]
         )
-        resultant = abs((self.matchings @ vectors).view(np.complex64)) ** 2
-        spread = self.matchings @ abs(vectors.view(np.complex64)) ** 2
+        weighted = vectors.view(np.complex64) * self.shares
+        total = (self.matchings @ vectors).view(np.complex64)
+        overlap = (self.matchings @ weighted.view(np.float32)).view(np.complex64)
+        squares = self.matchings @ abs(vectors.view(np.complex64)) ** 2
+        # The scatter of the epochs' vectors around their shares of the total.
+        scatter = squares - 2 * (overlap * total.conj()).real
+        scatter += abs(total) ** 2 / self.n_effective
         # In stimulus-locked data only rounding is left, which must not pass for signal.
-        spread += (1e-4 * self.lengths).astype(np.float32) ** 2
-        agreement = np.minimum(resultant / (len(values) * spread), 1 - 1e-6)
-        return -(len(values) - 1) * np.log1p(-agreement)
+        scatter = np.maximum(scatter, 1e-4 * squares + (1e-4 * self.lengths) ** 2)
+        ratio = abs(total) ** 2 / (self.n_effective * scatter)
+        return ((self.n_effective - 1) * np.log1p(ratio)).astype(np.float32)
 
 
 def _relative(amplitude: NDArray[Any]) -> NDArray[Any]:

@@ -1,0 +1,69 @@
+"""The baseline period of epochs, and the bands that can be compared with it."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from .._analytic.filters import Band
+from .._checks import check_number
+from .bands import Limits
+from .recording import Instance, Picks, Recording, as_recording
+from .spans import Span
+
+
+def timed_recording(
+    inst: Instance, picks: Picks, sfreq: float | None, first_time: float | None
+) -> Recording:
+    """Wrap epochs; ``first_time`` places an array's cue, and must agree with Epochs."""
+    start = 0.0 if first_time is None else check_number("first_time", first_time)
+    recording = as_recording(inst, picks=picks, sfreq=sfreq, first_time=start)
+    if first_time is not None and not starts_at(recording, start):
+        raise ValueError(
+            f"first_time={start:g} is for arrays, and these data start at "
+            f"{recording.first_time:g} s. Leave first_time out."
+        )
+    return recording
+
+
+def starts_at(recording: Recording, time: float) -> bool:
+    """Tell whether the first sample is the one nearest to a time."""
+    return abs(time - recording.first_time) * recording.sfreq <= 0.5
+
+
+def baseline_span(recording: Recording, baseline: Any) -> Span:
+    """Find the samples of ``(start, stop)`` in seconds; None is the data's end."""
+    if not isinstance(baseline, tuple | list) or len(baseline) != 2:
+        raise TypeError(
+            "baseline must be (start, stop) in seconds, such as (None, 0). Got "
+            f"{baseline!r}."
+        )
+    try:
+        return recording.window(*baseline)
+    except (TypeError, ValueError):
+        first, last = recording.times[[0, -1]]
+        raise ValueError(
+            f"baseline={tuple(baseline)} is not a period within the data, which run "
+            f"from {first:g} to {last:g} s. Choose another, or cut epochs that begin "
+            "before the cue. For an array, first_time gives the first sample's time."
+        ) from None
+
+
+def check_cycles(freq: float, n_cycles: int, seconds: float, period: str) -> None:
+    """Refuse a period that holds too few cycles of a frequency."""
+    if freq * seconds < n_cycles * (1 - 1e-9):
+        raise ValueError(
+            f"A frequency of {freq:g} Hz needs {n_cycles / freq:.3g} s in {period}, "
+            f"which lasts {seconds:.3g} s. Make it longer, or use frequencies from "
+            f"{n_cycles / seconds:.3g} Hz up."
+        )
+
+
+def check_passed(name: str, bands: Sequence[Band], limits: Limits) -> None:
+    """Refuse bands that lie outside what the recording's own filters have passed."""
+    for band in bands:
+        limits.check_fast(name, band.high)
+        if band.high > limits.lowpass or band.high <= limits.highpass:
+            raise ValueError(
+                f"{name} has a band from {band.low:g} to {band.high:g} Hz, but the "
+                f"data hold only {limits.highpass:g} to {limits.lowpass:g} Hz. Choose "
+                "bands within that range, or use less filtered data."
+            )

@@ -16,6 +16,7 @@ N_STARTS = 3
 _ROUGH_TOL = 1e-4  # enough to compare starts and ranks; only the winner is refined
 _SMALLEST_GAIN = 1e-5  # smaller gains in fit only tell how far each has converged
 _SALIENT = 2.0
+_FLOOR = 1e-16  # a component that reached exactly zero could never come back
 
 
 class Model(NamedTuple):
@@ -141,18 +142,34 @@ def _fit(
     if missing.size:
         filled.put(missing, reconstruct(ones, factors).take(missing))
     error, converged, n_iter = np.inf, False, 0
+    before, n_falls = factors, 0
     with tensorly.backend_context("numpy", local_threadsafe=True):
         while n_iter < max_iter and not converged:
             n_iter += 1
-            previous, error = error, _sweep(filled, factors)
-            if missing.size:
-                imputed = reconstruct(ones, factors).take(missing)
-                error -= np.sum((imputed - filled.take(missing)) ** 2)
+            trial = _extrapolate(before, factors, n_falls)
+            trial_error = _sweep(filled, trial)
+            imputed = reconstruct(ones, trial).take(missing) if missing.size else 0.0
+            trial_error -= np.sum((imputed - filled.take(missing)) ** 2)
+            stalled = error - trial_error <= tol * max(trial_error, 1e-3)
+            converged = bool(stalled and not n_falls)  # only a plain sweep can tell
+            n_falls = 0 if stalled else n_falls + 1
+            if trial_error < error:
+                before, factors, error = factors, trial, trial_error
                 filled.put(missing, imputed)
-            converged = bool(previous - error <= tol * max(error, 1e-3))
     return Model(
         *_normalise(factors, norm), float(min(1 - error, 1)), n_iter, converged
     )
+
+
+def _extrapolate(
+    before: list[NDArray[Any]], factors: list[NDArray[Any]], n_falls: int
+) -> list[NDArray[Any]]:
+    """Carry on along the last step, the further the longer the error has fallen."""
+    momentum = max(n_falls - 1, 0) / (n_falls + 2)
+    return [
+        np.maximum(new + momentum * (new - old), _FLOOR)
+        for old, new in zip(before, factors, strict=True)
+    ]
 
 
 def _sweep(tensor: NDArray[Any], factors: list[NDArray[Any]]) -> float:
@@ -175,7 +192,7 @@ def _sweep(tensor: NDArray[Any], factors: list[NDArray[Any]]) -> float:
             target = np.einsum("ijr,jr->ri", unfolded, mixer)
             gram = _gram(factors[:mode] + factors[mode + 1 :])
             factors[mode] = hals_nnls(
-                target, gram, factors[mode].T.copy(), n_iter_max=1, epsilon=1e-16
+                target, gram, factors[mode].T.copy(), n_iter_max=1, epsilon=_FLOOR
             ).T
     overlap = np.sum(target.T * factors[-1])
     return float(np.vdot(tensor, tensor) - 2 * overlap + _gram(factors).sum())

@@ -23,11 +23,12 @@ from .._results.network import PACNetwork
 from .._results.parafac import PARAFACResult
 from ..decomposition._horpca import horpca
 from ..decomposition._parafac import parafac
+from ..decomposition._solvers.parafac import largest_rank
 from .network_edges import edge_table, group_test, neighbours, pick_peaks
 from .pac_tensor import Group, by_subject, pac_tensor
 
-_USUAL_EDGES = 10
-_BACKGROUND_RANK = 4
+_BACKGROUND_RANK = 3  # components for the chance level and for widespread coupling
+_MAX_RANK = 15
 
 
 @mne.verbose
@@ -65,8 +66,8 @@ def detect_network(
     lam : float | None
         For ``"horpca"``, as in :func:`~mne_pac.decomposition.horpca`.
     rank : int | ``"diffit"`` | None
-        For ``"parafac"``. None is ``"diffit"``, which tries up to four components more
-        than ``n_edges``, and at least 14.
+        For ``"parafac"``. None is ``"diffit"``, up to rank 15, unless ``n_edges`` is
+        given: as a component holds one edge, it is then ``n_edges`` + 3.
     random_state : int | numpy.random.Generator | None
         The seed of PARAFAC's starts. The other methods draw nothing.
     verbose : bool | str | int | None
@@ -183,8 +184,9 @@ def _decompose(
         return split, split.sparse
     if method == "average":
         return None, tensor
+    if rank is None and n_edges is not None:
+        rank = min(n_edges + _BACKGROUND_RANK, largest_rank(tensor.shape))
     rank = "diffit" if rank is None else rank
-    highest = max(n_edges or 0, _USUAL_EDGES) + _BACKGROUND_RANK
-    max_rank = highest if rank == "diffit" else None
+    max_rank = _MAX_RANK if rank == "diffit" else None
     model = parafac(tensor, rank, max_rank=max_rank, random_state=random_state)
     return model, model.to_tensor()

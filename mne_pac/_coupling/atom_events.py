@@ -23,10 +23,11 @@ from .atom_pairs import (
     sideband_range,
     slow_wave,
 )
-from .atom_refine import Event, describe, has_both_sidebands
+from .atom_refine import Event, describe
 from .atom_scan import MIN_BLOCKS, BlockScan, EpochScan, scan_windows
 
 SCANS = {"blocks": BlockScan, "epochs": EpochScan}
+_LEAST_SIDEBAND_SHARE = 0.12
 
 
 @dataclass(frozen=True)
@@ -76,7 +77,7 @@ def find_events(
     for event in itertools.compress(tested, hopeful):
         isolated = tones.isolate(event.phase_freq, event.amp_freq)
         event = describe(event, slow, fast, isolated)
-        if has_both_sidebands(event, slow, isolated):
+        if event.sideband_share >= _LEAST_SIDEBAND_SHARE:
             events.append(event)
     return Findings(events, max_scores, len(tested))
 

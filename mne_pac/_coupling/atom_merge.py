@@ -3,13 +3,15 @@
 from .atom_pairs import CARRIER_SPACING, phase_tolerance, sideband_range
 from .atom_refine import Event
 
+_BALANCED = 0.3  # the weaker sideband's share, from which an event is surely no beat
+
 
 def merge_events(events: list[Event]) -> list[Event]:
-    """Join the overlapping pieces of each event, and drop its echoes."""
+    """Join the overlapping pieces of each event, and drop its echoes and beats."""
     merged = []
     for group in _overlapping_groups(events):
         kept: list[Event] = []
-        for event in sorted(group, key=_merit, reverse=True):
+        for event in sorted(_without_beats(group), key=_merit, reverse=True):
             pieces = [other for other in kept if _continues(event, other)]
             if pieces:
                 kept = [other for other in kept if other not in pieces]
@@ -38,6 +40,27 @@ def _overlapping_groups(events: list[Event]) -> list[list[Event]]:
         groups[-1].append(event)
         end = max(end, event.stop)
     return groups
+
+
+def _without_beats(events: list[Event]) -> list[Event]:
+    """Drop the lopsided events whose band holds the tones of another rhythm's event."""
+    sure = [event for event in events if event.sideband_share >= _BALANCED]
+    return [
+        event
+        for event in events
+        if event.sideband_share >= _BALANCED
+        or not any(_disturbs(other, event) for other in sure)
+    ]
+
+
+def _disturbs(other: Event, event: Event) -> bool:
+    """Say whether another rhythm's carrier or sidebands lie in an event's band."""
+    band = sideband_range(event.amp_freq, event.phase_freq)
+    return (
+        _overlap(event, other) > 0
+        and abs(event.phase_freq - other.phase_freq) > phase_tolerance(other.phase_freq)
+        and abs(event.amp_freq - other.amp_freq) <= band.width / 2 + other.phase_freq
+    )
 
 
 def _overlap(first: Event, second: Event) -> float:

@@ -17,7 +17,6 @@ from .atom_pairs import (
     slow_wave,
 )
 
-_LEAST_SIDEBAND_SHARE = 0.12
 _BLUR = 0.2  # s
 
 
@@ -32,6 +31,7 @@ class Event(NamedTuple):
     pvalue: float
     vector: complex = 0j  # its length is ndPAC, its angle the preferred phase
     carrier_share: float = 1.0  # of the band's power; low if amp_freq is a sideband
+    sideband_share: float = 0.5  # the weaker one's, of the coupling; 0 in a beat
 
 
 def describe(event: Event, slow: Atoms, fast: Atoms, segment: Segment) -> Event:
@@ -58,7 +58,7 @@ def describe(event: Event, slow: Atoms, fast: Atoms, segment: Segment) -> Event:
     span = _coupled_span(nearby * products, rough, shortest)
 
     wave, amplitude, step = wave[:, span], amplitude[:, span], times[1]
-    return event._replace(
+    event = event._replace(
         phase_freq=np.angle(np.vdot(wave[:, :-1], wave[:, 1:])) / (2 * np.pi * step),
         amp_freq=carrier,
         start=span.start * step,
@@ -66,6 +66,7 @@ def describe(event: Event, slow: Atoms, fast: Atoms, segment: Segment) -> Event:
         vector=_ndpac_vector(amplitude, wave),
         carrier_share=power[span].mean() / np.mean(amplitude**2),
     )
+    return event._replace(sideband_share=_sideband_share(event, slow, segment))
 
 
 def _coupled_span(products: NDArray[Any], window: slice, shortest: int) -> slice:
@@ -90,8 +91,8 @@ def _ndpac_vector(amplitude: NDArray[Any], wave: NDArray[Any]) -> complex:
     return complex((centred * wave).sum() / (presence.sum() * deviation))
 
 
-def has_both_sidebands(event: Event, slow: Atoms, segment: Segment) -> bool:
-    """Tell modulation from the beat of two tones, which has one sideband only."""
+def _sideband_share(event: Event, slow: Atoms, segment: Segment) -> float:
+    """Measure the weaker sideband's part: half in modulation, none in two tones' beat."""
     freq, carrier = event.phase_freq, event.amp_freq
     whole = sideband_range(carrier, freq)
     lower, upper = (
@@ -106,4 +107,4 @@ def has_both_sidebands(event: Event, slow: Atoms, segment: Segment) -> bool:
     wave = slow_wave(slow, freq, times[inside], len(analytic))
     wave -= wave.mean(axis=1, keepdims=True)
     total, *sides = (np.sum(power[:, inside] * wave) for power in powers)
-    return min((side / total).real for side in sides) >= _LEAST_SIDEBAND_SHARE
+    return float(min((side / total).real for side in sides))

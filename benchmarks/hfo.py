@@ -1,8 +1,9 @@
 """HFO coupling: the published simulation, false alarms, marked ripples, and cost.
 
 Run ``python benchmarks/hfo.py`` for all but the cost, or name the parts:
-``simulation``, ``sensitivity``, ``alarms``, ``calibration``, ``families``, ``ripples``,
-``timing``, ``memory``. The last writes 1.8 GB to the temporary folder; run it alone.
+``simulation``, ``sensitivity``, ``alarms``, ``families``, ``search``, ``ripples``,
+``timing``, ``memory``, ``memory_pooled``. The last two write 1.8 GB to the temporary
+folder; run each alone.
 """
 
 import os
@@ -24,11 +25,13 @@ from mne_pac.simulation._noise import band_noise, power_law_noise
 
 PHASE_BAND, AMP_BAND, RIPPLE_BAND = (3, 5), (80, 160), (80, 250)
 PAPER_BAND = (105, 135)  # what its 120-121 Hz filter of order 111 lets through
+SLOW_WAVE = 100e-6  # the simulated amplitude, which is 1 in the paper
 TESTS = {
     "M": "pvalue",
     "R": "resultant_length_pvalue",
     **{name: f"{name}_pvalue" for name in ("rayleigh", "omnibus", "rao", "ks", "chi2")},
 }
+CORRECTIONS = ("maxstat", "holm", "bonferroni", "fdr", "fdr_by")
 N_RUNS = 500
 
 
@@ -46,39 +49,43 @@ def measure(raw, amp_band=AMP_BAND, phase_band=PHASE_BAND, **options):
     return found.to_data_frame()
 
 
-def rejections(table):
-    """Give the share of the runs in which each test passes 0.05."""
-    return {name: (table[column] <= 0.05).mean() for name, column in TESTS.items()}
+def rejections(table, alpha=0.05):
+    """Give the share of the runs in which each test passes."""
+    return {name: (table[column] <= alpha).mean() for name, column in TESTS.items()}
 
 
 def simulation():
     """Run the published simulation 20 times, with its events and without."""
     raw, _ = simulate_hfo(n_channels=40, n_coupled=20, random_state=0)
     rows = []
-    for band in (PAPER_BAND, AMP_BAND, RIPPLE_BAND):
+    for band in (PAPER_BAND, RIPPLE_BAND):
         table = measure(raw, band)
         for data, runs in (("events", table[:20]), ("noise", table[20:])):
             lengths = (
                 runs["resultant_length"].agg(["mean", "min", "max"]).add_prefix("R ")
             )
             off = (np.pi - runs["preferred_phase"].abs()).max()
+            index = runs["modulation_index"].mean() / SLOW_WAVE
             rows.append(
-                {"band": band, "data": data, **lengths, "most off trough": off}
+                {
+                    "band": band,
+                    "data": data,
+                    **lengths,
+                    "M mean": index,
+                    "most off": off,
+                }
                 | rejections(runs)
             )
     show("The published simulation; the last columns are shares with p <= 0.05", rows)
 
 
 def sensitivity():
-    """Raise the noise until the modulation index no longer detects the coupling."""
+    """Raise the noise until the tests no longer detect the coupling."""
     rows = []
-    for seed, snr in enumerate((-3, -6, -8, -10, -12, -14, -16), start=1):
+    for seed, snr in enumerate((-4, -6, -8, -10, -12, -14), start=1):
         raw, _ = simulate_hfo(n_channels=40, n_coupled=40, snr=snr, random_state=seed)
-        shares = {
-            str(b): rejections(measure(raw, b))["M"] for b in (PAPER_BAND, AMP_BAND)
-        }
-        rows.append({"SNR (dB)": snr, **shares})
-    show("Share of 40 runs with p <= 0.05, by amplitude band", rows)
+        rows.append({"SNR (dB)": snr} | rejections(measure(raw, PAPER_BAND)))
+    show("Share of 40 runs with p <= 0.05", rows)
 
 
 def noise(kind, n_channels, seconds, rng, sfreq=1000):
@@ -110,35 +117,34 @@ def alarms():
     show(f"False alarms in {N_RUNS} runs; 99% binomial bounds {low} to {high}", rows)
 
 
-def calibration():
-    """Pin the false alarms on pink noise down, with six times the runs."""
-    rng, rows = np.random.default_rng(2), []
-    for slow, fast in ((PHASE_BAND, AMP_BAND), ((1, 4), RIPPLE_BAND)):
-        tables = [measure(noise("pink", N_RUNS, 60, rng), fast, slow) for _ in range(6)]
-        rows.append({"bands": (slow, fast)} | rejections(pd.concat(tables)))
-    show(f"False alarms in {6 * N_RUNS} runs of 60 s", rows)
-
-
 def families():
-    """Count false alarms after the correction over channels, and after the scan."""
-    rng, rows = np.random.default_rng(1), []
+    """Count false alarms after each correction over channels, and in the far tail."""
+    rng, passed, tables = np.random.default_rng(1), [], []
+    for _ in range(N_RUNS):
+        found = compute_hfo_coupling(
+            noise("pink", 20, 60, rng, 400), phase_band=PHASE_BAND, amp_band=AMP_BAND
+        )
+        passed.append({c: found.significant(correction=c).any() for c in CORRECTIONS})
+        tables.append(found.to_data_frame())
+    show(f"Runs with any false alarm, of {N_RUNS}", [pd.DataFrame(passed).mean()])
+    table = pd.concat(tables)
+    rows = [{"level": p} | rejections(table, p) for p in (0.05, 0.01, 0.001)]
+    show(f"Uncorrected false alarms in their {len(table)} channels", rows)
+
+
+def search():
+    """Count the scan's false alarms, and those of a user who ignores the search."""
+    rng, rows = np.random.default_rng(2), []
     for kind in ("white", "pink"):
-        smallest = [
-            measure(noise(kind, 8, 30, rng, 500), n_surrogates=200)[
-                "pvalue_corrected"
-            ].min()
-            for _ in range(N_RUNS)
-        ]
-        raw = noise(kind, N_RUNS, 60, rng, 500)
-        scan = scan_hfo_coupling(raw, amp_band=AMP_BAND).to_data_frame()
+        scan = scan_hfo_coupling(noise(kind, N_RUNS, 60, rng, 400), amp_band=AMP_BAND)
         rows.append(
             {
                 "noise": kind,
-                "maxstat over 8 channels": np.mean(np.array(smallest) <= 0.05),
-                "scan": (scan["pvalue"] <= 0.05).mean(),
+                "p <= 0.05": (scan.to_data_frame()["pvalue"] <= 0.05).mean(),
+                "any z > 2": (scan.zscores > 2).any(axis=(1, 2)).mean(),
             }
         )
-    show(f"Family-wise false alarms in {N_RUNS} runs", rows)
+    show(f"False alarms of the scan in {N_RUNS} runs", rows)
 
 
 def marked_ripples(folder):
@@ -260,33 +266,24 @@ def write_noise(folder, n_channels, seconds, sfreq):
     return folder / "long.vhdr"
 
 
-def memory():
+def memory(threshold="channel"):
     """Report the process's peak memory, for an hour of 128 channels at 2 kHz."""
     with tempfile.TemporaryDirectory() as folder:
         raw = mne.io.read_raw(write_noise(Path(folder), 128, 3600, 2000))
-        for threshold in ("channel", "pooled"):
-            seconds = cpu_seconds(
-                measure, raw, RIPPLE_BAND, (1, 4), threshold=threshold
-            )
-            peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-            peak *= 1 if sys.platform == "darwin" else 1024
-            print(
-                f"{threshold}: {seconds:.0f} s of CPU, peak so far {peak / 1e9:.2f} GB"
-            )
+        seconds = cpu_seconds(measure, raw, RIPPLE_BAND, (1, 4), threshold=threshold)
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    peak *= 1 if sys.platform == "darwin" else 1024
+    print(f"threshold={threshold!r}: peak {peak / 1e9:.2f} GB, {seconds:.0f} s of CPU")
+
+
+def memory_pooled():
+    """Do the same with one threshold for all channels, which takes two passes."""
+    memory("pooled")
 
 
 if __name__ == "__main__":
     mne.set_log_level("WARNING")
-    parts = [
-        simulation,
-        sensitivity,
-        alarms,
-        calibration,
-        families,
-        ripples,
-        timing,
-        memory,
-    ]
-    by_name = {part.__name__: part for part in parts}
-    for name in sys.argv[1:] or list(by_name)[:-2]:
-        by_name[name]()
+    usual = [simulation, sensitivity, alarms, families, search, ripples]
+    parts = {part.__name__: part for part in [*usual, timing, memory, memory_pooled]}
+    for part in [parts[name] for name in sys.argv[1:]] or usual:
+        part()

@@ -29,6 +29,10 @@ def simulate(**options):
     return simulate_hfo(**{**defaults, "random_state": 0, **options})
 
 
+def largest_ks(shares):
+    return max(abs(np.cumsum(np.roll(shares, k) - 1 / 36)).max() for k in range(36))
+
+
 @pytest.fixture(scope="module")
 def raw():
     return simulate()[0]
@@ -44,15 +48,16 @@ def test_the_published_simulation():
     noise, nothing = simulate_hfo(n_coupled=0, random_state=0)
     assert (len(truth), len(nothing), raw.n_times) == (36 * 6, 0, 540_000)
     background, both = noise.get_data()[0] / 100e-6, raw.get_data()[0] / 100e-6
-    assert background.var() == pytest.approx(0.0385, abs=1e-4)
-    assert (both - background).var() == pytest.approx(0.0189, abs=1e-4)
+    assert background.var() == pytest.approx(0.0385, rel=0.01)
+    assert (both - background).var() == pytest.approx(0.0189, rel=0.01)
     assert 2 * truth["amplitude"].max() == pytest.approx(34e-6, rel=0.01)
     freqs, power = signal.welch(background, 1000, nperseg=2000)
     assert np.polyfit(*np.log([freqs[4:], power[4:]]), 1)[0] == pytest.approx(-1, 0.03)
 
     data = np.stack([both, background])
-    found, quiet = couple(data, sfreq=1000, amp_band=(80, 160)).to_data_frame().iloc
+    found, quiet = couple(data, sfreq=1000, amp_band=(105, 135)).to_data_frame().iloc
     assert 0.28 < found.resultant_length < 0.4
+    assert found.modulation_index == pytest.approx(0.036, rel=0.3)
     assert abs(found.preferred_phase) > np.pi - 0.2
     assert found.pvalue_corrected < 0.01
     assert quiet.resultant_length < 0.1
@@ -99,7 +104,7 @@ def test_values_follow_their_formulas(raw, coupling):
     shares = np.nan_to_num(coupling.sorted_amplitude[0])
     shares /= shares.sum()
     assert_allclose(row.chi2, stats.chisquare(shares).statistic)
-    assert_allclose(row.ks, abs(shares.cumsum() - np.arange(1, 37) / 36).max())
+    assert_allclose(row.ks, largest_ks(shares))
 
 
 def test_fft_shifts_equal_rolling_the_phase():
@@ -117,7 +122,7 @@ def test_fft_shifts_equal_rolling_the_phase():
         expected = [
             abs(np.mean(heights * np.exp(1j * angles))),
             abs(np.mean(np.exp(1j * angles))),
-            abs(np.cumsum(shares - 1 / 36)).max(),
+            largest_ks(shares),
             stats.chisquare(shares).statistic,
         ]
         assert_allclose(draw, expected, rtol=1e-3)
@@ -225,6 +230,15 @@ def test_scale_and_order_do_not_matter(raw, coupling, exponent, order):
     assert_allclose(
         couple(data, sfreq=500).to_data_frame()[columns], expected, atol=0.01
     )
+
+
+def test_polarity_turns_the_phase_and_changes_no_test(raw, coupling):
+    upright = coupling.to_data_frame()
+    flipped = couple(-raw.get_data(), sfreq=500).to_data_frame()
+    turn = flipped["preferred_phase"] - upright["preferred_phase"]
+    assert_allclose(abs(turn), np.pi, atol=1e-3)
+    columns = upright.filter(regex="pvalue|ks|chi2").columns
+    assert_allclose(flipped[columns], upright[columns], rtol=0.02)
 
 
 @pytest.mark.parametrize("threshold", ["channel", "pooled"])

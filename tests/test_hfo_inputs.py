@@ -80,11 +80,7 @@ def test_not_preloaded(analyse, raw, tmp_path, monkeypatch):
 def test_other_number_types_are_left_unchanged(analyse, raw, dtype):
     data = (raw.get_data() * 1e8).astype(dtype)
     before = data.copy()
-    found, expected = analyse(data, sfreq=500), analyse(raw)
-    column = "resultant_length"
-    assert_allclose(
-        found.to_data_frame()[column], expected.to_data_frame()[column], atol=0.005
-    )
+    assert_same(analyse(data, sfreq=500), analyse(data.astype(float), sfreq=500))
     assert_array_equal(data, before)
 
 
@@ -115,7 +111,8 @@ def test_bipolar_channels_and_ica_sources(analyse, raw):
     ica = mne.preprocessing.ICA(3, method="infomax", max_iter=20, rng=0)
     sources = analyse(ica.fit(mixed, decim=10).get_sources(mixed)).to_data_frame()
     assert list(sources["channel"]) == ["ICA000", "ICA001", "ICA002"]
-    assert sources["resultant_length"].max() > 0.6
+    unmixed = analyse(raw).to_data_frame()["resultant_length"][0]
+    assert sources["resultant_length"].max() == pytest.approx(unmixed, rel=0.1)
 
 
 def test_a_flat_channel_harms_no_other(analyse, raw):

@@ -103,10 +103,14 @@ def bin_means(sums: Array, counts: Array) -> Array:
 
 
 def unevenness(means: Array) -> tuple[Array, Array]:
-    """Give the KS and chi-square distances of ``(..., n_bins)`` from an even spread."""
+    """Give the KS and chi-square distances of ``(..., n_bins)`` from an even spread.
+
+    KS is taken from the starting bin that makes it largest (Kuiper's form). From a
+    fixed one, a peak at the trough would count half as much as one beside it.
+    """
     n_bins = means.shape[-1]
     excess = means / means.sum(axis=-1, keepdims=True) - 1 / n_bins
-    return abs(excess.cumsum(axis=-1)).max(axis=-1), n_bins * (excess**2).sum(axis=-1)
+    return np.ptp(excess.cumsum(axis=-1), axis=-1), n_bins * (excess**2).sum(axis=-1)
 
 
 def _burst_tests(bursts: Bursts) -> dict[str, float]:

@@ -30,10 +30,11 @@ def simulate_hfo(
     """Simulate intracranial channels with HFOs that are locked to slow waves.
 
     The defaults are the simulation of :footcite:t:`Miyakoshi2013`. An event is six
-    cycles of a slow wave, each with an eight-cycle fast burst, all under one Hann
-    window. Events fall at random, do not overlap, fill a tenth of the time and are
-    added to pink noise. The slow wave peaks at 100 µV, and the bursts' amplitude is
-    ``sqrt(phase_freq / amp_freq)`` of that, as in a 1/f power spectrum.
+    cycles of a slow wave, each with a fast burst of eight cycles. Each burst has a
+    Hann window, and so has the whole event. Events fall at random, do not overlap,
+    fill a tenth of the time and are added to pink noise. Before the windows, the slow
+    wave's amplitude is 100 µV and the bursts' is ``sqrt(phase_freq / amp_freq)`` of
+    that, as in a 1/f power spectrum.
 
     Parameters
     ----------
@@ -108,16 +109,17 @@ def _event(
     middles = (np.arange(_SLOW_CYCLES) + preferred_phase / (2 * np.pi) % 1) / phase_freq
     lags = times - middles[:, np.newaxis]
     ratio = np.sqrt(phase_freq / amp_freq)
-    fast = ratio * np.sin(2 * np.pi * amp_freq * lags) * (abs(lags) < burst_length / 2)
+    fast = ratio * np.sin(2 * np.pi * amp_freq * lags) * _hann(lags, burst_length)
     slow = np.cos(2 * np.pi * phase_freq * times)
+    event = _PEAK * _hann(times - length / 2, length) * (slow + fast.sum(axis=0))
+    heights = _PEAK * ratio * _hann(middles - length / 2, length)
+    bursts = np.broadcast_arrays(middles - burst_length / 2, burst_length, heights)
+    return event, np.column_stack(bursts)[heights > 0]
 
-    def window(at: NDArray[Any]) -> NDArray[Any]:
-        return _PEAK * np.sin(np.pi * at / length) ** 2
 
-    bursts = np.broadcast_arrays(
-        middles - burst_length / 2, burst_length, ratio * window(middles)
-    )
-    return window(times) * (slow + fast.sum(axis=0)), np.column_stack(bursts)
+def _hann(lags: NDArray[Any], length: float) -> NDArray[Any]:
+    """Evaluate a Hann window at times from its middle."""
+    return np.cos(np.pi * lags / length) ** 2 * (abs(lags) < length / 2)
 
 
 def _event_starts(

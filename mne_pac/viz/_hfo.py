@@ -161,7 +161,7 @@ def _draw_histogram(ax: Any, counts: NDArray[Any], row: Any) -> None:
     radii = [0, rim * row.resultant_length]
     ax.plot([row.preferred_phase] * 2, radii, "o-", color=_ORANGE, markevery=[1], lw=2)
     ax.set_xticks(np.arange(4) * np.pi / 2, ["0\npeak", "π/2", "±π\ntrough", "−π/2"])
-    ax.tick_params(axis="x", pad=9)
+    ax.tick_params(axis="x", pad=12)
     ticks = MaxNLocator(4, steps=[1, 2, 5]).tick_values(0, rim)[1:]
     ax.set_yticks(ticks, [f"{tick:g}%" for tick in ticks], fontsize="small")
     ax.set_ylim(0, rim)

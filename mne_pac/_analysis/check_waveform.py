@@ -85,7 +85,7 @@ def check_waveform(
     Notes
     -----
     ``suspect`` calls for a look; it does not show that the coupling is spurious, since
-    a sharp wave can also modulate a real rhythm. :ref:`methods-waveform` defines the
+    a sharp wave can also modulate a real rhythm. :ref:`waveform` defines the
     measures.
 
     References

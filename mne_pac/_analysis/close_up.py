@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+import xarray as xr
 
 from .._inputs.bands import Limits
 from .._inputs.cycles import read_peak_average
@@ -16,15 +17,24 @@ from .._results.network import PACNetwork
 from ..viz._report import CloseUp, Edge
 from .check_waveform import check_waveform
 from .compute_pac import compute_pac
+from .pac_tensor import align
 
 
-def strongest_edge(network: PACNetwork) -> Edge:
-    """Name the first edge or, if there is none, the strongest entry."""
+def mean_excess(network: PACNetwork, cons: Iterable[PACConnectivity]) -> xr.DataArray:
+    """Average over subjects what exceeds chance, which is higher in slower bands."""
+    excess = network.tensor.copy()
+    for index, con in enumerate(cons):
+        if con.surrogate_mean is not None:
+            excess.values[..., index] -= align(con.surrogate_mean, con, excess)
+    return excess.mean("subject")
+
+
+def leading_edges(network: PACNetwork, excess: xr.DataArray) -> list[Edge]:
+    """List the edges, strongest first; without any, the largest entry stands in."""
     if len(network.edges):
-        return Edge(*network.edges.iloc[0][list(Edge._fields)])
-    means = network.tensor.mean("subject")
-    place = means[means.argmax(...)]
-    return Edge(*(place[dim].item() for dim in Edge._fields))
+        return [Edge(*row) for row in network.edges[list(Edge._fields)].to_numpy()]
+    place = excess[excess.argmax(...)]
+    return [Edge(*(place[dim].item() for dim in Edge._fields))]
 
 
 def close_up(
@@ -39,12 +49,16 @@ def close_up(
     """Compute one subject's comodulogram around an edge's bands, and its waveform."""
     slow, fast = con.bands[edge.band_pair]
     recording = as_recording(inst, picks=[edge.phase_channel])
-    slowest = max(0.6 * slow[0], Limits.of(recording, tmin, tmax).slowest)
+    limits = Limits.of(recording, tmin, tmax)
+    used = con.cells.loc[con.cells["band_pair"] == edge.band_pair, "phase_freq"]
+    slowest = max(0.6 * slow[0], limits.slowest)
+    # Both sidebands must fit between the phase band and the top of the spectrum.
+    fastest = max(min(1.6 * slow[1], limits.lowpass / 3.5), used.max())
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", ".* cells are NaN")  # they are drawn grey
         pac = compute_pac(
             inst,
-            np.linspace(slowest, 1.6 * slow[1], 12),
+            np.linspace(slowest, fastest, 12),
             np.linspace(*fast, 15),
             picks=list(dict.fromkeys(edge[:2])),
             indices=([edge.phase_channel], [edge.amp_channel]),
@@ -58,12 +72,16 @@ def close_up(
 
 
 def waveform_verdicts(
-    inst: Loaded, con: PACConnectivity, band_pairs: Iterable[str], **options: Any
-) -> pd.DataFrame:
-    """Check every channel of one subject in some of its band pairs."""
-    return pd.concat(
-        check_waveform(inst, *con.bands[name], picks=con.names, **options).assign(
-            band_pair=name
+    inst: Loaded, con: PACConnectivity, edges: list[Edge], **options: Any
+) -> list[pd.DataFrame]:
+    """Check those of the edges' phase channels that a subject has, by band pair."""
+    picks: dict[str, list[str]] = {}
+    for channel, band_pair in dict.fromkeys(edge[::2] for edge in edges):
+        if channel in con.names:
+            picks.setdefault(band_pair, []).append(channel)
+    return [
+        check_waveform(inst, *con.bands[band_pair], picks=channels, **options).assign(
+            band_pair=band_pair
         )
-        for name in band_pairs
-    )
+        for band_pair, channels in picks.items()
+    ]

@@ -7,7 +7,7 @@ from typing import Any
 import mne
 import pandas as pd
 
-from .._analysis.close_up import close_up, strongest_edge, waveform_verdicts
+from .._analysis.close_up import close_up, leading_edges, mean_excess, waveform_verdicts
 from .._analysis.detect_network import detect_network
 from .._analysis.pac_connectivity import pac_connectivity
 from .._checks import as_rng
@@ -20,6 +20,11 @@ from .files import about, exclude, open_files
 
 def run(options: Namespace) -> mne.Report:
     """Analyse the files, or a simulated group, and lay out the findings."""
+    if options.n_surrogates == 0 and options.n_edges is None:
+        raise ValueError(
+            "Without surrogates no edge can be tested. Give --n-edges, or leave out "
+            "--n-surrogates 0."
+        )
     subjects, truth = _subjects(options)
     window = {"tmin": options.tmin, "tmax": options.tmax, "n_jobs": options.n_jobs}
     estimate = window | {
@@ -34,20 +39,21 @@ def run(options: Namespace) -> mne.Report:
     network = detect_network(
         cons, method=options.network, n_edges=options.n_edges, random_state=options.seed
     )
-    edge = strongest_edge(network)
-    band_pairs = dict.fromkeys([edge.band_pair, *network.edges["band_pair"]])
+    excess = mean_excess(network, cons.values())
+    edges = leading_edges(network, excess)
 
     print("Checking the waveforms", flush=True)
     close_ups, verdicts = {}, []
     for name, inst in subjects.items():
         with about(name):
-            verdicts.append(waveform_verdicts(inst, cons[name], band_pairs, **window))
-            if {edge.phase_channel, edge.amp_channel} <= set(cons[name].names):
-                close_ups[name] = close_up(inst, cons[name], edge, **estimate)
+            verdicts += waveform_verdicts(inst, cons[name], edges, **window)
+            if set(edges[0][:2]) <= set(cons[name].names):
+                close_ups[name] = close_up(inst, cons[name], edges[0], **estimate)
 
     print("Drawing the figures", flush=True)
     checked = pd.concat(verdicts, ignore_index=True)
-    return network_report(Findings(network, cons, edge, close_ups, checked, truth))
+    findings = Findings(network, cons, excess, edges, close_ups, checked, truth)
+    return network_report(findings)
 
 
 def _subjects(options: Namespace) -> tuple[dict[str, Loaded], pd.DataFrame | None]:

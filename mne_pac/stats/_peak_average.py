@@ -47,7 +47,7 @@ def average_around_peaks(
     lags = np.arange(-reach, reach + 1)
     freqs, bands = _power_bands(sfreq, phase_band, amp_band)
     sums, counts = np.zeros((2 + len(freqs), len(lags))), np.zeros(len(lags))
-    n_example, examples = round(_N_EXAMPLE_CYCLES * reach), []
+    n_example, example = _N_EXAMPLE_CYCLES * reach, Example(*np.empty((3, 0)))
     for data, keep in stretches:
         for epoch in data:
             slow = band_analytic(epoch, sfreq, [phase_band], design=rounded)[0, keep]
@@ -59,8 +59,8 @@ def average_around_peaks(
             sums += (rows.take(samples, axis=1, mode="clip") * inside).sum(axis=1)
             counts += inside.sum(axis=0)
             trace, wave = rows[:2, :n_example].copy()
-            examples.append(Example(trace, wave, peaks[peaks < n_example]))
-            examples = [max(examples, key=lambda example: len(example.trace))]
+            if len(trace) > len(example.trace):
+                example = Example(trace - trace.mean(), wave, peaks[peaks < n_example])
     with np.errstate(invalid="ignore"):  # a flat channel has no peak, and gives NaN
         means = sums / counts
         power = 100 * (means[2:] / (sums[2:].sum(axis=1) / counts.sum())[:, None] - 1)
@@ -73,7 +73,7 @@ def average_around_peaks(
         slow=means[1],
         power=power,
         n_peaks=int(counts[reach]),
-        example=examples[0],
+        example=example,
     )
 
 

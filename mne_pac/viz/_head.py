@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .._checks import listing
+from .._inputs.positions import sensor_positions
 from ._style import (
     Limits,
     add_colorbar,
@@ -67,8 +68,7 @@ def find_heads(info: mne.Info | None, ch_type: str | None = None) -> list[Head]:
 
 
 def _located(info: mne.Info) -> NDArray[np.bool_]:
-    places = np.array([channel["loc"][:3] for channel in info["chs"]])
-    known = np.isfinite(places).all(axis=1) & places.any(axis=1)
+    known = np.isfinite(sensor_positions(info)).all(axis=1)
     return known & np.isin(info.get_channel_types(), _TYPES)
 
 
@@ -76,7 +76,7 @@ def _flatten(info: mne.Info, ch_type: str, picks: NDArray[np.intp]) -> Head:
     """Read the layout off a sensor plot, the only public way to MNE's projection."""
     from matplotlib.figure import Figure
 
-    places = np.array([info["chs"][pick]["loc"][:3] for pick in picks]).round(6)
+    places = sensor_positions(info)[picks].round(6)
     _, first, site = np.unique(places, axis=0, return_index=True, return_inverse=True)
     ax = Figure().add_subplot()
     mne.viz.plot_sensors(
@@ -228,10 +228,11 @@ def _name_ends(
         away[end] += step
     for name, side in away.items():
         ax.scatter(*place[name], s=14, color="black", linewidths=0, zorder=5)
+        gap = (20, 15) if (name, name) in pairs else (14, 9)  # outside a ring
         ax.annotate(
             literal(name),
             tuple(place[name]),
-            xytext=tuple(side / np.linalg.norm(side) * (14, 9)),
+            xytext=tuple(side / np.linalg.norm(side) * gap),
             textcoords="offset points",
             ha="center",
             va="center",

@@ -38,14 +38,15 @@ def draw_matrix(
     )
     ticks = range(0, len(names), math.ceil(len(names) / _MOST_LABELS))
     labels = [literal(names[tick]) for tick in ticks]
-    font_size = np.clip(330 / len(ticks), 5, 9)
+    side = 72 * min(ax.bbox.size) / ax.figure.dpi  # in points
+    font_size = np.clip(0.95 * side / len(ticks), 4, 9)
     ax.set_xticks(ticks, labels, rotation=90, fontsize=font_size)
     ax.set_yticks(ticks, labels, fontsize=font_size)
     ax.tick_params(length=2, pad=1.5)
     ax.set(xlabel=xlabel, ylabel=ylabel)
     if marked is not None:
         rows, columns = np.nonzero(np.asarray(marked))
-        size = np.clip(170 / len(names), 1, 6) ** 2
+        size = np.clip(0.5 * side / len(names), 2, 6) ** 2
         ax.scatter(columns, rows, s=size, c="white", edgecolors="k", linewidths=0.3)
 
 
@@ -68,7 +69,7 @@ def plot_matrices(
     """
     matrices = np.asarray(values, float)
     marks = np.zeros(matrices.shape, bool) if marked is None else np.asarray(marked)
-    side = float(np.clip(1.2 + 0.08 * len(names), 3.6, 6.4))
+    side = float(np.clip(1.6 + 0.1 * len(names), 3.6, 7.0))
     n_cols = min(len(matrices), 2)
     figure, panels = make_axes(
         axes, len(matrices), n_cols=n_cols, size=(side + 0.9 / n_cols, side)

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import mne
 import pandas as pd
+from matplotlib.layout_engine import ConstrainedLayoutEngine
 
 from ._style import html_paragraph, html_table
 
@@ -55,7 +56,7 @@ def add_figure(
 def add_slider(
     report: mne.Report, title: str, slides: Iterable[tuple["Figure", str]], *, tag: str
 ) -> None:
-    """Add figures with their captions, to be seen one at a time, and close them."""
+    """Add figures of like panels, to be seen one at a time, and close them."""
     import matplotlib.pyplot as plt
 
     figures, captions = [], []
@@ -63,4 +64,18 @@ def add_slider(
         plt.close(figure)  # it can still be saved
         figures.append(figure)
         captions.append(caption)
+    if len(figures) > 1:
+        _share_layout(figures)
     report.add_figure(figures, title, caption=captions, tags=tag)
+
+
+def _share_layout(figures: list["Figure"]) -> None:
+    """Lay out only the first of like figures: twice as fast, and the panels stay put."""
+    # The padding leaves room for the other figures' longer tick labels.
+    ConstrainedLayoutEngine(w_pad=0.2).execute(figures[0])
+    places = [ax.get_position(original=True) for ax in figures[0].axes]
+    for figure in figures:
+        figure.set_layout_engine("none")
+        figure.set_layout_engine(None)  # or saving would still draw it twice
+        for ax, place in zip(figure.axes, places, strict=True):
+            ax.set_position(place)

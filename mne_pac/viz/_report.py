@@ -6,12 +6,13 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import mne
 import numpy as np
 import pandas as pd
+import xarray as xr
 
 from ..stats._peak_average import PeakAverage
 from ._head import has_positions
 from ._page import add_figure, add_settings, add_slider, add_table, add_text, new_report
 from ._roles import plot_roles
-from ._style import index_label, literal, make_axes
+from ._style import colour_scale, index_label, literal, make_axes
 from ._waveform import plot_peak_average
 
 if TYPE_CHECKING:
@@ -43,31 +44,35 @@ class Findings(NamedTuple):
 
     network: "PACNetwork"
     cons: Mapping[str, "PACConnectivity"]
-    edge: Edge  # the one that is shown closely
-    close_ups: Mapping[str, CloseUp]
+    excess: xr.DataArray  # the group's mean, less that of its surrogates if any
+    edges: list[Edge]  # never empty: the largest entry stands in
+    close_ups: Mapping[str, CloseUp]  # of the first of them
     verdicts: pd.DataFrame  # check_waveform's rows of all subjects, with band_pair
     truth: pd.DataFrame | None  # what was planted, if the group is simulated
 
 
 def network_report(findings: Findings) -> mne.Report:
     """Lay out the findings, from the conclusion down to the settings."""
-    network, cons, _, _, verdicts, truth = findings
+    network, cons = findings.network, findings.cons
     report = new_report("Phase-amplitude coupling")
-    waveforms = _tally(verdicts)
+    waveforms = _tally(findings.verdicts)
     add_text(report, "Summary", *_summary(findings), tag="network")
-    _add_network(report, network)
-    _add_edges(report, network, waveforms, truth)
-    _add_maps(report, network)
+    if has_positions(network.info):
+        caption = "Arrows run from phase to amplitude. A ring is local coupling."
+        add_figure(report, "Network", network.plot(show=False), caption, tag="network")
+    _add_edges(report, network, waveforms, findings.truth)
+    _add_matrices(report, findings)
+    if has_positions(network.info):
+        _add_maps(report, findings)
     _add_close_ups(report, findings)
     add_table(
         report,
         "Waveform verdicts",
         waveforms,
         "A sharp or asymmetric slow wave passes for coupling, and a band without a "
-        "spectral peak has no rhythm to give a phase. “Suspect” calls for a look at the "
+        "spectral peak has no rhythm to give a phase. So each channel that gives its "
+        "phase above is checked in each subject. “Suspect” calls for a look at the "
         "signal; it does not show that the coupling is spurious.",
-        f"{verdicts['suspect'].sum()} of {len(verdicts)} checks (one for each subject, "
-        "channel and band pair listed) are suspect.",
         tag="waveform",
     )
     add_table(report, "Subjects", _subjects(cons), tag="settings")
@@ -104,13 +109,19 @@ def _count(number: int, noun: str) -> str:
     return f"{number} {noun}{'' if number == 1 else 's'}"
 
 
-def _add_network(report: mne.Report, network: "PACNetwork") -> None:
-    if has_positions(network.info):
-        caption = "Arrows run from phase to amplitude. A ring is local coupling."
-        add_figure(report, "Network", network.plot(show=False), caption, tag="network")
-    caption = "Rows give the phase, and columns the amplitude. Grey is missing."
-    figure = network.plot_matrix(show=False)
-    add_figure(report, "Directed matrix", figure, caption, tag="network")
+def _add_matrices(report: mne.Report, findings: Findings) -> None:
+    network = findings.network
+    scale = colour_scale(network.strength)
+    shared: dict[str, Any] = {"vlim": scale.get_clim(), "cmap": scale.cmap}
+    caption = "Rows give the phase, and columns the amplitude."
+    if network.strength.isnull().any():
+        caption += " Dark grey is missing."
+    # The strongest edge's band pair comes first.
+    names = dict.fromkeys([findings.edges[0].band_pair, *network.bands])
+    slides = (
+        (network.plot_matrix(name, **shared, show=False), caption) for name in names
+    )
+    add_slider(report, "Directed matrix", slides, tag="network")
 
 
 def _add_edges(
@@ -142,10 +153,10 @@ def _add_edges(
     add_table(report, "Edges", edges, text, tag="network")
 
 
-def _add_maps(report: mne.Report, network: "PACNetwork") -> None:
-    if not has_positions(network.info):
-        return
-    means = network.tensor.mean("subject").values
+def _add_maps(report: mne.Report, findings: Findings) -> None:
+    network, means = findings.network, findings.excess.values
+    label = index_label(network.settings["index"], network.settings["unit"])
+    tested = all(con.null is not None for con in findings.cons.values())
     seeds, targets = np.indices(means.shape[:2]).reshape(2, -1)
     figure = plot_roles(
         means[seeds, targets].T,
@@ -153,23 +164,25 @@ def _add_maps(report: mne.Report, network: "PACNetwork") -> None:
         (seeds, targets),
         network.info,
         [literal(name) for name in network.bands],
-        index_label(network.settings["index"], network.settings["unit"]),
+        f"{label} above chance" if tested else label,
     )
     caption = (
         "The mean over subjects, significant or not: each channel with itself, and the "
         "mean of its connections to and from the other channels."
     )
+    if tested:
+        caption += " Chance is the mean of the surrogates."
     add_figure(report, "Head maps", figure, caption, tag="network")
 
 
 def _add_close_ups(report: mne.Report, findings: Findings) -> None:
-    edge, close_ups = findings.edge, findings.close_ups
+    edge, close_ups = findings.edges[0], findings.close_ups
     name = f"{edge.phase_channel} → {edge.amp_channel}, {edge.band_pair}"
     what = "strongest edge"
     if findings.network.edges.empty:
         what = "largest value (not an edge)"
     note = (
-        "The test allows for the cells shown, not for the choice of this pair. Grey "
+        "Any test allows for the cells shown, not for the choice of this pair. Grey "
         "cells do not fit the data."
     )
     if any(con.settings["whiten"] for con in findings.cons.values()):
@@ -232,9 +245,20 @@ def _subjects(cons: Mapping[str, "PACConnectivity"]) -> pd.DataFrame:
     )
 
 
+def _centres(cells: pd.DataFrame, band_pair: str) -> str:
+    """List the frequencies that stand for a band pair; the data may allow only some."""
+    own = cells[cells["band_pair"] == band_pair]
+    slow, fast = (
+        ", ".join(f"{freq:.3g}" for freq in np.unique(own[column]))
+        for column in ("phase_freq", "amp_freq")
+    )
+    return f"{_count(len(own), 'cell')} centred on {slow} Hz × {fast} Hz"
+
+
 def _settings(network: "PACNetwork", con: "PACConnectivity") -> dict[str, Any]:
     bands = {
-        name: f"phase {slow[0]:g} to {slow[1]:g} Hz, amplitude {fast[0]:g} to {fast[1]:g} Hz"
+        name: f"phase {slow[0]:g} to {slow[1]:g} Hz, amplitude {fast[0]:g} to "
+        f"{fast[1]:g} Hz; averaged over {_centres(con.cells, name)}"
         for name, (slow, fast) in network.bands.items()
     }
     return {

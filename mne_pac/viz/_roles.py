@@ -61,7 +61,7 @@ def plot_roles(
                 _channel_means(values[:, counted], channels, info),
                 info,
                 [f"{title}\n{caption}".strip() for caption in captions],
-                label if role == "local" else f"{label}, mean",
+                label if role == "local" else f"{label},\nmean of pairs",
                 marked=marked,
                 ch_type=head.ch_type,
                 vlim=vlim,

@@ -24,7 +24,7 @@ Limits = tuple[float | None, float | None]
 PHASE_FREQ = "Phase frequency (Hz)"
 AMP_FREQ = "Amplitude frequency (Hz)"
 TIME = "Time (s)"
-MISSING_COLOUR = "0.85"
+MISSING_COLOUR = "0.75"
 # Okabe and Ito's colours, which stay apart for colour-blind readers.
 PALETTE = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
 

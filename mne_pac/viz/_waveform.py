@@ -10,7 +10,6 @@ from .._inputs.recording import Instance, Picks, as_recording
 from ..stats._peak_average import PeakAverage
 from ._style import (
     PALETTE,
-    TIME,
     add_colorbar,
     colour_scale,
     despine,
@@ -114,7 +113,7 @@ def _draw_example(ax: "Axes", average: PeakAverage, factor: float) -> None:
     ax.plot(times, factor * trace, color="black", linewidth=0.7, label="unfiltered")
     ax.plot(times, slow, color=PALETTE[1], linewidth=1.2, label="phase band")
     ax.plot(times[peaks], slow[peaks], "o", color=PALETTE[1], ms=4, label="slow peaks")
-    ax.set(xlabel=TIME, xlim=times[[0, -1]])
+    ax.set(xlabel="Time within an excerpt (s)", xlim=times[[0, -1]])
     ax.legend(
         loc="lower right",
         bbox_to_anchor=(1, 1),

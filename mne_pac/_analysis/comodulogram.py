@@ -48,12 +48,8 @@ def comodulogram(
         grid.amp_freqs,
         epochs=epochs,
         times=times,
-    ).assign_coords(
-        phase_width=("phase_freq", np.diff(grid.phase_bands)[..., 0].round(9)),
-        amp_width=(
-            ("phase_freq", "amp_freq"),
-            np.diff(grid.amp_bands)[..., 0].round(9),
-        ),
+        phase_width=("phase_freq", grid.phase_widths),
+        amp_width=(("phase_freq", "amp_freq"), grid.amp_widths),
     )
     null = estimates.null
     return PAC(

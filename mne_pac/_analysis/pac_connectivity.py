@@ -168,9 +168,9 @@ def _cell_table(grid: Grid, members: Any, band_pairs: list[str]) -> pd.DataFrame
         {
             "band_pair": [band_pairs[pair] for pair in members[rows, columns]],
             "phase_freq": grid.phase_freqs[rows],
-            "phase_width": np.diff(grid.phase_bands)[rows, 0],
+            "phase_width": grid.phase_widths[rows],
             "amp_freq": grid.amp_freqs[columns],
-            "amp_width": np.diff(grid.amp_bands)[rows, columns, 0],
+            "amp_width": grid.amp_widths[rows, columns],
         }
     )
 
@@ -196,8 +196,8 @@ def _whitening_references(whiten: Any, recording: Recording) -> list[Recording]:
         names = getattr(inst, "ch_names", recording.names)
         if missing := [name for name in recording.names if name not in names]:
             raise ValueError(
-                f"The recording in whiten lacks the channel(s) {listing(missing)}. Give "
-                "it the same channels, or leave those out of picks."
+                f"The recording in whiten lacks the channel(s) {listing(missing)}. "
+                "Give it the same channels, or leave those out of picks."
             )
         references.append(
             as_recording(inst, picks=recording.names, sfreq=recording.sfreq)

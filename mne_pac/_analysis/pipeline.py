@@ -180,6 +180,6 @@ def _warn_of_estimates(
     if count := missing.sum(axis=(0, 3))[np.ix_(defined, cells)].sum():
         cause = "phase bins are empty, or " if plan.index.binned else ""
         warn(
-            f"{count} values are NaN, because {cause}a channel is flat for a while. Use "
-            "a longer window, or mark flat spans and epochs as bad."
+            f"{count} values are NaN, because {cause}a channel is flat for a while. "
+            "Use a longer window, or mark flat spans and epochs as bad."
         )

@@ -154,9 +154,8 @@ def band_analytic(
     analytic = np.empty((*data.shape[:-1], len(bands), n_times), spectrum.dtype)
     for index, band in enumerate(bands):
         bins, first = filtered_bins(spectrum, design(Band(*band)), n_fft, sfreq)
-        analytic[..., index, :] = invert_band(bins, first, n_fft)[..., n_pad:][
-            ..., :n_times
-        ]
+        whole = invert_band(bins, first, n_fft)
+        analytic[..., index, :] = whole[..., n_pad : n_pad + n_times]
     return analytic
 
 

@@ -92,11 +92,7 @@ class Spectra:
     @property
     def shape(self) -> tuple[int, ...]:
         """The numbers of channels (after any whitening), epochs and frames."""
-        rows = (
-            self.values
-            if self.whitening is None
-            else next(iter(self.whitening.values()))
-        )
+        rows = next(iter(self.whitening.values())) if self.whitening else self.values
         return (len(rows), *self.values.shape[1:3])
 
     def take(self, start: int, stop: int, band: Band) -> NDArray[Any]:

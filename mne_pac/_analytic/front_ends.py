@@ -25,12 +25,12 @@ class FrontEnd:
     skirt: float = 0.0
     clearance: float = 1.0
 
-    def phase_width(self, freq: float) -> float:
-        """Choose the width of a phase band: 2 Hz at theta, wider above."""
-        return min(freq, max(2.0, freq / 4))
+    def phase_width(self, freqs: NDArray[Any]) -> NDArray[Any]:
+        """Choose the widths of phase bands: 2 Hz at theta, wider above."""
+        return np.minimum(freqs, np.maximum(2.0, freqs / 4))
 
-    def amp_width(self, freq: float, reach: float) -> float:
-        """Choose the width of an amplitude band with sidebands ``reach`` Hz away."""
+    def amp_width(self, freqs: NDArray[Any], reach: NDArray[Any]) -> NDArray[Any]:
+        """Choose the widths of amplitude bands with sidebands ``reach`` Hz away."""
         return 2 * reach
 
     def frame_shape(self, edge: float, epoched: bool) -> FrameShape:
@@ -58,18 +58,18 @@ class FrontEnd:
 class _Morse(FrontEnd):
     """Morse wavelets with β = 6, unless sidebands need a wider band."""
 
-    def phase_width(self, freq: float) -> float:
-        return filters.MORSE_WIDTH * freq / np.sqrt(6)
+    def phase_width(self, freqs: NDArray[Any]) -> NDArray[Any]:
+        return filters.MORSE_WIDTH * freqs / np.sqrt(6)
 
-    def amp_width(self, freq: float, reach: float) -> float:
-        return max(self.phase_width(freq), 2 * reach)
+    def amp_width(self, freqs: NDArray[Any], reach: NDArray[Any]) -> NDArray[Any]:
+        return np.maximum(self.phase_width(freqs), 2 * reach)
 
 
 class _Rihaczek(FrontEnd):
     """The RID-Rihaczek distribution. Its designs only serve to set rates and whiten."""
 
-    def phase_width(self, freq: float) -> float:
-        return min(6.0, 1.5 * freq)
+    def phase_width(self, freqs: NDArray[Any]) -> NDArray[Any]:
+        return np.minimum(6.0, 1.5 * freqs)
 
     def frame_shape(self, edge: float, epoched: bool) -> FrameShape:
         return FrameShape(core=edge, margin=edge / 2, taper=edge / 2, whole=2 * edge)

@@ -25,10 +25,8 @@ class BlockValues(NamedTuple):
 def block_values(plan: Plan, block: Block, *, paired: bool) -> BlockValues:
     """Couple seeds with targets: one to one if ``paired``, else each with each."""
     view, n_windows = _window_view(plan, block.decim, paired)
-    n_seeds, (n_targets, n_amps) = (
-        len(block.phase_series[0]),
-        block.amp_series.shape[:2],
-    )
+    n_seeds = len(block.phase_series[0])
+    n_targets, n_amps = block.amp_series.shape[:2]
     n_pairs = n_seeds if paired else n_seeds * n_targets
     per_window = plan.n_estimates * n_pairs * n_amps * plan.index.n_rows
     one_window = view(block.amp_series, slice(1)).size * plan.scheme.n_copies
@@ -36,13 +34,8 @@ def block_values(plan: Plan, block: Block, *, paired: bool) -> BlockValues:
 
     averaged = plan.layout.windows is not None and plan.layout.windows.step is None
     n_estimates = plan.n_estimates if plan.average is None else 1
-    shape = (
-        1 if averaged else n_windows,
-        n_estimates,
-        n_pairs,
-        len(block.phases),
-        n_amps,
-    )
+    n_kept = 1 if averaged else n_windows
+    shape = (n_kept, n_estimates, n_pairs, len(block.phases), n_amps)
     draws = np.zeros((plan.scheme.n_draws, *shape), np.float32)
     vectors = np.zeros(shape, np.complex64)
     for start in range(0, n_windows, step):
@@ -72,7 +65,7 @@ class _Coupler:
         if self._direction.amp_factor is not index.amp_factor:
             factor = self._direction.amp_factor(amp)
         self._direction_factor = Observed().prepare(_as_rows(factor))
-        self._flat = ~amp.reshape(*amp.shape[:5], -1).any(axis=-1)
+        self._flat: Array = ~amp.reshape(*amp.shape[:5], -1).any(axis=-1)
 
     def __call__(self, phase: Array) -> tuple[Array, Array]:
         index, scheme = self._plan.index, self._plan.scheme

@@ -28,6 +28,16 @@ class Grid:
     reaches: Array  # (n_phase,): the fastest modulation that the amplitude must follow
     valid: Array  # (n_phase, n_amp)
 
+    @property
+    def phase_widths(self) -> Array:
+        """The full width of each phase band."""
+        return np.diff(self.phase_bands)[..., 0].round(9)
+
+    @property
+    def amp_widths(self) -> Array:
+        """The full width of each cell's amplitude band."""
+        return np.diff(self.amp_bands)[..., 0].round(9)
+
 
 class Windows(NamedTuple):
     """Windows that slide over the kept samples, each giving its own estimate."""
@@ -129,8 +139,7 @@ class Plan:
     @property
     def n_segment(self) -> int:
         """The samples in a segment of the bispectral indices."""
-        width = Band(*self.grid.phase_bands[0]).width
-        return round(2 / width * self.layout.sfreq)
+        return round(2 / self.grid.phase_widths[0] * self.layout.sfreq)
 
     @cached_property
     def groups(self) -> list[Group]:

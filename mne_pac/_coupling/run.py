@@ -30,7 +30,7 @@ class Estimates(NamedTuple):
 def check_size(plan: Plan, n_pairs: int) -> None:
     """Refuse a result that would not fit in memory."""
     n_draws = plan.scheme.n_draws
-    # A test adds four arrays, and a list of about 4% of the surrogates; pieces double it.
+    # A test adds four arrays and about 4% of the surrogates; pieces double it.
     per_value = 2 * (16 if n_draws == 1 else 48 + n_draws / 2)
     check_fits_memory(
         per_value * np.prod(plan.shape(n_pairs), dtype=float),

@@ -87,9 +87,7 @@ def _filtered_blocks(
         ):
             first = (start - spectra.framing.start) // decim
             kept.append(part[..., first : first + -(-(stop - start) // decim)])
-        return np.ascontiguousarray(
-            kept[0] if len(kept) == 1 else np.concatenate(kept, -1)
-        )
+        return np.ascontiguousarray(np.concatenate(kept, -1) if kept[1:] else kept[0])
 
     def slow_wave(spectra: Spectra, band: Band) -> Array:
         n_out = spectra.framing.n_fft // decim

@@ -67,8 +67,8 @@ def band_grid(
     kept = np.unique(members if by_hand else members[valid])
     if empty := [names[pair] for pair in np.setdiff1d(kept, members[valid])]:
         warn(
-            f"The band pairs {listing(empty)} are NaN: with its sidebands, the amplitude "
-            f"band reaches down into the phase band, or up past {limits}."
+            f"The band pairs {listing(empty)} are NaN: with its sidebands, the "
+            f"amplitude band reaches down into the phase band, or up past {limits}."
         )
     bands = {names[pair]: edges[pair] for pair in kept}
     for name, (phase, amp) in bands.items():

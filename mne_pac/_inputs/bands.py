@@ -40,8 +40,8 @@ def parse_frequencies(role: str, freqs: Any, width: float | None) -> Frequencies
         )
     if width is not None:
         raise ValueError(
-            f"{name} gives the edges of its bands, so {role}_width has no effect. Leave "
-            "it out, or give centre frequencies."
+            f"{name} gives the edges of its bands, so {role}_width has no effect. "
+            "Leave it out, or give centre frequencies."
         )
     bands = [parse_band(name, band) for band in values]
     return Frequencies(values.mean(axis=1), np.array([band.width for band in bands]))

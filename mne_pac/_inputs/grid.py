@@ -36,8 +36,9 @@ def comodulogram_grid(
     check_any_cell(grid, limits)
     if not grid.valid.all():
         warn(
-            f"{np.count_nonzero(~grid.valid)} of {grid.valid.size} cells are NaN: their "
-            f"amplitude band reaches down into the phase band, or up past {limits}."
+            f"{np.count_nonzero(~grid.valid)} of {grid.valid.size} cells are NaN: "
+            "their amplitude band reaches down into the phase band, or up past "
+            f"{limits}."
         )
     warn_about_bands(grid, options)
     return grid
@@ -62,8 +63,7 @@ def build_grid(
     front_end, phase_widths = FRONT_ENDS[options.mode], phase.widths
     needed = phase.centres + _SIDEBAND_MARGIN
     if phase_widths is None:
-        automatic = [front_end.phase_width(freq) for freq in phase.centres]
-        phase_widths = np.maximum(automatic, least_widths[0])
+        phase_widths = np.maximum(front_end.phase_width(phase.centres), least_widths[0])
     else:
         needed = np.maximum(needed, phase.centres + phase_widths / 2)
     if (phase_widths >= 2 * phase.centres).any():
@@ -76,9 +76,7 @@ def build_grid(
     reaches = np.array([needed[groups == group].max() for group in groups])
     amp_widths = amp.widths
     if amp_widths is None:
-        automatic = np.vectorize(front_end.amp_width)(
-            amp.centres, reaches[:, np.newaxis]
-        )
+        automatic = front_end.amp_width(amp.centres, reaches[:, np.newaxis])
         amp_widths = np.maximum(automatic, least_widths[1])
     amp_bands = np.broadcast_to(
         _edges(amp.centres, amp_widths), (len(reaches), len(amp.centres), 2)
@@ -94,10 +92,11 @@ def segment_resolution(slowest: float, limits: Limits, options: Options) -> floa
     finest = 2 / limits.window
     width = options.phase_width or max(min(2.0, slowest), finest)
     if not finest * (1 - 1e-9) <= width <= slowest:
+        needed, found = min(width, slowest), max(width, finest)
         raise ValueError(
-            f"method={options.method!r} needs segments of {2 / min(width, slowest):.3g} "
-            f"s, to resolve {min(width, slowest):g} Hz, and has {2 / max(width, finest):.3g} "
-            "s. Use a longer window or faster phases, or leave phase_width out."
+            f"method={options.method!r} needs segments of {2 / needed:.3g} s, to "
+            f"resolve {needed:g} Hz, and has {2 / found:.3g} s. Use a longer window or "
+            "faster phases, or leave phase_width out."
         )
     return width
 
@@ -105,10 +104,8 @@ def segment_resolution(slowest: float, limits: Limits, options: Options) -> floa
 def _bispectral_grid(
     phases: NDArray[Any], amps: NDArray[Any], limits: Limits, options: Options
 ) -> Grid:
-    width, slow = (
-        segment_resolution(phases.min(), limits, options),
-        phases[:, np.newaxis],
-    )
+    width = segment_resolution(phases.min(), limits, options)
+    slow = phases[:, np.newaxis]
     amp_bands = _edges(amps + slow / 2, slow + width)  # from f_a to f_a + f_p
     reaches = np.full(len(phases), phases.max())
     return _with_validity(
@@ -131,10 +128,8 @@ def _with_validity(
 
 def clear_of_harmonics(grid: Grid, options: Options) -> NDArray[np.bool_]:
     """Mark the valid cells that the front end keeps free of the slow wave."""
-    front_end, (low, high) = (
-        FRONT_ENDS[options.mode],
-        np.moveaxis(grid.amp_bands, -1, 0),
-    )
+    front_end = FRONT_ENDS[options.mode]
+    low, high = np.moveaxis(grid.amp_bands, -1, 0)
     lowest = front_end.clearance * grid.phase_freqs[:, np.newaxis]
     return grid.valid & (low - front_end.skirt * (high - low) >= lowest)
 
@@ -152,8 +147,7 @@ def check_any_cell(grid: Grid, limits: Limits) -> None:
 
 def warn_about_bands(grid: Grid, options: Options) -> None:
     """Warn of bands that will be used, but may miss coupling or invent it."""
-    widths, slow = np.diff(grid.amp_bands)[..., 0], grid.phase_freqs[:, np.newaxis]
-    narrow = grid.valid & (widths < 2 * slow - 1e-9)
+    narrow = grid.valid & (grid.amp_widths < 2 * grid.phase_freqs[:, np.newaxis] - 1e-9)
     if narrow.any() and not options.bispectral:
         freq = grid.phase_freqs[narrow.any(axis=1)].max()
         warn(
@@ -197,12 +191,9 @@ def _fitted_grid(
     slowest = 2 / limits.window if options.bispectral else limits.slowest
     slowest = max(slowest, limits.highpass, 0.51 * (options.phase_width or 0))
     phases = _DEFAULT_PHASES[slowest - 1e-9 <= _DEFAULT_PHASES]
+    ever_fewer = [phases[:n] for n in range(len(phases), 0, -1)]
     choices = (
-        [phase]
-        if phase
-        else [
-            default(phases[:n], options.phase_width) for n in range(len(phases), 0, -1)
-        ]
+        [phase] if phase else [default(p, options.phase_width) for p in ever_fewer]
     )
     highest = max(150, 8 * phase.centres.max() if phase else 0)
     amps = np.arange(20.0, highest + 1, 2 if options.bispectral else 5)
@@ -225,9 +216,9 @@ def _fitted_grid(
     if fallback is None:
         raise ValueError(
             f"No default band fits data with {limits} and stretches of "
-            f"{limits.duration:.3g} s: amplitudes must lie well above the phases, and a "
-            "stretch must hold two slow cycles. Give both phase_freqs and amp_freqs, or "
-            "use longer or less filtered data."
+            f"{limits.duration:.3g} s: amplitudes must lie well above the phases, and "
+            "a stretch must hold two slow cycles. Give both phase_freqs and amp_freqs, "
+            "or use longer or less filtered data."
         )
     return fallback
 

@@ -1,6 +1,5 @@
 """Which samples of a recording count, and which surrogates suit them."""
 
-import numpy as np
 
 from .._checks import as_rng, logger, warn
 from .._coupling import surrogates
@@ -21,7 +20,7 @@ def make_layout(
     """Find the stretches to filter, and the samples of each that count."""
     sfreq, window = recording.sfreq, recording.window(options.tmin, options.tmax)
     slowest = grid.phase_freqs.min()
-    edge = max(1.0, 2 / slowest, 2 / np.diff(grid.phase_bands).min())
+    edge = max(1.0, 2 / slowest, 2 / grid.phase_widths.min())
     if recording.epoched:
         reads, keeps = list(recording.spans), [window]
     else:
@@ -29,7 +28,8 @@ def make_layout(
         n_least = int(2 * sfreq / slowest)
         reads, keeps = without_transients(recording, window, n_edge, n_least)
     if windows is not None and windows.step is not None:
-        reads, keeps = _on_window_grid(reads, keeps, window.start, *windows)
+        length, step = windows.length, windows.step
+        reads, keeps = _on_window_grid(reads, keeps, window.start, length, step)
     return Layout(
         sfreq,
         recording.epoched,
@@ -75,7 +75,7 @@ def without_transients(
 def _on_window_grid(
     reads: list[Span], keeps: list[Span], origin: int, length: int, step: int
 ) -> tuple[list[Span], list[Span]]:
-    """Begin each stretch at a whole number of steps, and drop those without a window."""
+    """Begin each stretch at a whole number of steps; drop those without a window."""
     aligned = [Span(start + (origin - start) % step, stop) for start, stop in keeps]
     fitting = [index for index, keep in enumerate(aligned) if keep.length >= length]
     if not fitting:
@@ -93,11 +93,8 @@ def choose_surrogates(
     """Name the surrogates that suit the samples of one estimate, and draw them."""
     if not (count := int(options.n_surrogates)):
         return None, surrogates.Observed()
-    name, rng, pooled = (
-        options.surrogate,
-        as_rng(options.random_state),
-        options.average == "pool",
-    )
+    name, pooled = options.surrogate, options.average == "pool"
+    rng = as_rng(options.random_state)
     n_times = layout.n_kept if layout.windows is None else layout.windows.length
     duration = n_times * (layout.n_epochs if pooled else 1) / layout.sfreq
     if name == "auto" and (layout.n_epochs >= ENOUGH_EPOCHS or n_times == 1):
@@ -115,8 +112,8 @@ def choose_surrogates(
         return name, scheme(count, layout.n_epochs, rng)
     if n_times == 1:
         raise ValueError(
-            f"surrogate={name!r} moves samples in time, and each estimate across epochs "
-            "has only one time. Use surrogate='epochs'."
+            f"surrogate={name!r} moves samples in time, and each estimate across "
+            "epochs has only one time. Use surrogate='epochs'."
         )
     if name == "blocks":
         return name, surrogates.Blocks(count, duration, rng)

@@ -5,9 +5,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-_NEIGHBOURHOOD = (
-    1.6  # times the distance to the nearest sensor; spans a grid's diagonal
-)
+_NEIGHBOURHOOD = 1.6  # times the nearest sensor's distance; spans a grid's diagonal
 
 
 def sensor_positions(info: mne.Info) -> NDArray[np.float64]:

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from copy import deepcopy
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypeAlias
 
 import mne
 import numpy as np
@@ -12,8 +12,10 @@ from numpy.typing import ArrayLike, NDArray
 from .._checks import check_number, listing
 from .spans import Span, clean_spans
 
-Instance = mne.io.BaseRaw | mne.BaseEpochs | ArrayLike
+Instance: TypeAlias = mne.io.BaseRaw | mne.BaseEpochs | ArrayLike
 Picks = str | slice | Sequence[str] | Sequence[int] | NDArray[Any] | None
+
+_DATA_TYPES = {"eeg", "csd", "mag", "grad", "seeg", "ecog", "dbs"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -141,12 +143,12 @@ def as_recording(
 def resolve_picks(info: mne.Info, picks: Picks) -> NDArray[np.intp]:
     """Turn MNE's ``picks`` into positions. None is the good data channels."""
     if picks is None:
-        picks = _good_data_channels(info)
+        names = _good_data_channels(info)
     else:
         probe = mne.EvokedArray(np.zeros((info["nchan"], 1)), info, verbose=False)
-        picks = probe.pick(picks, exclude="bads", verbose=False).ch_names
+        names = probe.pick(picks, exclude="bads", verbose=False).ch_names
     position = {name: index for index, name in enumerate(info["ch_names"])}
-    return np.array([position[str(name)] for name in picks])
+    return np.array([position[str(name)] for name in names])
 
 
 def _good_data_channels(info: mne.Info) -> list[str]:
@@ -164,9 +166,6 @@ def _good_data_channels(info: mne.Info) -> list[str]:
             "the channels in picks, or check their types and info['bads']."
         )
     return names
-
-
-_DATA_TYPES = {"eeg", "csd", "mag", "grad", "seeg", "ecog", "dbs"}
 
 
 def _from_array(

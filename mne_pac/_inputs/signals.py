@@ -91,7 +91,8 @@ def warn_if_mains(
         around = np.median(power[:, distance <= max(10, 4 * freqs[1])], axis=1)
         if (power[:, distance.argmin()] > _MAINS_RATIO * around).any():
             warn(
-                f"An amplitude band holds the mains line at {line:g} Hz, which distorts "
-                "the envelope. Remove it with notch_filter, or keep the bands clear of it."
+                f"An amplitude band holds the mains line at {line:g} Hz, which "
+                "distorts the envelope. Remove it with notch_filter, or keep the bands "
+                "clear of it."
             )
             return

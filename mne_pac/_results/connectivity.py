@@ -114,6 +114,13 @@ class PACConnectivity(TestedCoupling, SpectralConnectivity):
         super().rename_nodes(mapping)
         mne.rename_channels(self.info, dict(zip(before, self.names, strict=True)))
 
+    def append(self, epoch_conn: Any) -> None:
+        """Refuse, because there is no epoch axis. See :func:`pac_tensor` instead."""
+        raise RuntimeError(
+            "A PACConnectivity pools its epochs, so it has no epoch axis to append to. "
+            "Stack several with mne_pac.pac_tensor, or use mne_pac.grand_average."
+        )
+
     def plot_circle(self, band_pair: str | None = None, **kwargs: Any) -> Any:
         """Draw the strongest pairs in mne-connectivity's circle, without direction.
 

@@ -67,10 +67,8 @@ class PAC(TestedCoupling):
     @property
     def indices(self) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
         """Each connection's phase channel and amplitude channel, among ``names``."""
-        locate = pd.Index(self.names).get_indexer
-        return locate(self.xarray.phase_channel.values), locate(
-            self.xarray.amp_channel.values
-        )
+        locate, cells = pd.Index(self.names).get_indexer, self.xarray
+        return locate(cells.phase_channel.values), locate(cells.amp_channel.values)
 
     @property
     def phase_freqs(self) -> NDArray[np.float64]:
@@ -89,7 +87,7 @@ class PAC(TestedCoupling):
 
     @property
     def amplitude_by_phase(self) -> xr.DataArray:
-        """The mean amplitude in 18 phase bins over all samples, relative to its mean."""
+        """The mean amplitude in each of 18 phase bins, relative to their mean."""
         if self.profile is None:
             raise ValueError(
                 "This result does not hold the amplitude by phase. Call compute_pac on "
@@ -127,11 +125,7 @@ class PAC(TestedCoupling):
         values = self.xarray
         if connection is not None:
             labels = values.connection.values.tolist()
-            label = (
-                labels[connection]
-                if isinstance(connection, int | np.integer)
-                else connection
-            )
+            label = dict(enumerate(labels)).get(connection, connection)  # type: ignore[arg-type]
             if label not in labels:
                 raise ValueError(
                     f"No connection is {label!r}. Choose from {listing(labels)}."
@@ -219,9 +213,8 @@ class PAC(TestedCoupling):
         columns = {}
         positions = np.unravel_index(cells, self.xarray.shape)
         for dim, position in zip(self.xarray.dims, positions, strict=True):
-            for name in (
-                ("phase_channel", "amp_channel") if dim == "connection" else [dim]
-            ):
+            names = ["phase_channel", "amp_channel"] if dim == "connection" else [dim]
+            for name in names:
                 columns[name] = self.xarray[name].values[position]
         values = {"strength": self._values(), "preferred_phase": self.preferred_phase}
         for name, column in (values | self._test_columns(correction)).items():

@@ -17,8 +17,9 @@ def label_values(
     *,
     epochs: NDArray[Any] | None = None,
     times: NDArray[Any] | None = None,
+    **more_coords: Any,
 ) -> xr.DataArray:
-    """Label C-ordered values as ``([epoch,] connection, phase_freq, amp_freq[, time])``."""
+    """Give flat values the dims ([epoch,] connection, phase_freq, amp_freq[, time])."""
     seeds, targets = (np.array(names)[side] for side in pairs)
     axes = {
         "epoch": epochs,
@@ -27,11 +28,10 @@ def label_values(
         "amp_freq": np.round(amp_freqs, 9),
         "time": None if times is None else np.round(times, 9),
     }
-    coords = {name: labels for name, labels in axes.items() if labels is not None}
-    shape = [len(labels) for labels in coords.values()]
-    labelled = xr.DataArray(
-        values.reshape(shape), coords, list(coords), name="strength"
-    )
-    return labelled.assign_coords(
-        phase_channel=("connection", seeds), amp_channel=("connection", targets)
-    )
+    dims = {name: labels for name, labels in axes.items() if labels is not None}
+    ends = {
+        "phase_channel": ("connection", seeds),
+        "amp_channel": ("connection", targets),
+    }
+    values = values.reshape([len(labels) for labels in dims.values()])
+    return xr.DataArray(values, dims | ends | more_coords, list(dims), name="strength")

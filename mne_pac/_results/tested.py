@@ -54,11 +54,9 @@ class TestedCoupling(Result):
     @property
     def zscores(self) -> NDArray[np.float64] | None:
         """The values in standard deviations above their surrogates' mean, or None."""
-        return (
-            None
-            if self.null is None
-            else self._shown(self.null.zscores(self._values()))
-        )
+        if self.null is None:
+            return None
+        return self._shown(self.null.zscores(self._values()))
 
     @property
     def surrogate_mean(self) -> NDArray[np.float64] | None:
@@ -119,23 +117,21 @@ class TestedCoupling(Result):
         """List the flat columns that a test adds to a table."""
         if self.null is None:
             return {}
+        corrected = self.null.corrected(correction, self._adjacency)
         self.null.warn_if_impossible(0.05, correction)
         return {
             "zscore": self.null.zscores(self._values()).ravel(),
             "pvalue": self.null.pvalues.ravel(),
-            "pvalue_corrected": self.null.corrected(
-                correction, self._adjacency
-            ).ravel(),
+            "pvalue_corrected": corrected.ravel(),
         }
 
     def _provenance(self) -> dict[str, str]:
         """Summarise the data and the test."""
         settings, facts = self.settings, {}
         if settings.get("seconds") is not None:
-            epochs = (
-                f" in {settings['n_epochs']} epochs" if settings["n_epochs"] else ""
-            )
-            facts["data"] = f"{settings['seconds']:.4g} s{epochs}"
+            facts["data"] = f"{settings['seconds']:.4g} s"
+            if settings["n_epochs"]:
+                facts["data"] += f" in {settings['n_epochs']} epochs"
         facts["surrogates"] = "none"
         if self.null is not None:
             facts["surrogates"] = f"{self.null.n_surrogates} ({settings['surrogate']})"

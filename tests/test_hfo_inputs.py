@@ -201,3 +201,10 @@ def test_shifts_cannot_test_a_periodic_wave(analyse, raw):
     raw[1] = raw.get_data([1]) + 1e-4 * np.cos(2 * np.pi * 4.13 * raw.times)
     with pytest.warns(RuntimeWarning, match="strictly periodic in 'G2'"):
         analyse(raw)
+
+
+def test_short_noise_is_not_called_periodic(analyse):
+    noise = np.random.default_rng(0).standard_normal((20, 5 * 500))
+    with pytest.warns(RuntimeWarning, match="few independent shifts") as caught:
+        analyse(noise, phase_band=(0.7, 1.4), sfreq=500)
+    assert len(caught) == 1

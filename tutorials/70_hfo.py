@@ -53,8 +53,8 @@ coupling.plot_amplitude(["G1", "G3"])
 # Look at the trace
 # -----------------
 # A filtered spike or an artefact passes for a burst, so always look. Each annotation
-# belongs to one channel. We keep those of 20 ms or more, and put them on a copy, because
-# ``set_annotations`` replaces the marks that a recording has, BAD spans included.
+# belongs to one channel. We keep those of 20 ms or more, and put them on a copy,
+# because ``set_annotations`` replaces a recording's marks, BAD spans included.
 
 marks = coupling.annotations
 marked = raw.copy().set_annotations(marks[marks.duration >= 0.02])

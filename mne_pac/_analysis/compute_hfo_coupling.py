@@ -137,9 +137,8 @@ def compute_hfo_coupling(
             couple_channel, tasks, n_tasks=len(names), n_jobs=n_jobs, label="HFOs"
         )
     )
-    warn_of_channels(
-        names, [not c.values for c in channels], [c.periodic for c in channels]
-    )
+    flat = [not channel.values for channel in channels]
+    warn_of_channels(names, plan.stretches, flat, [c.periodic for c in channels])
     nulls, limits = _shift_tests(channels, plan)
     if nulls:
         nulls["modulation_index"].warn_if_impossible(0.05, correction)

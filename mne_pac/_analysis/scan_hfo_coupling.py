@@ -127,7 +127,7 @@ def scan_hfo_coupling(
         )
     )
     flat = [bool(np.isnan(scan.values).all()) for scan in scans]
-    warn_of_channels(names, flat, [scan.periodic for scan in scans])
+    warn_of_channels(names, plan.stretches, flat, [scan.periodic for scan in scans])
     null = _best_of_each([scan.null for scan in scans])
     null.warn_if_impossible(0.05, correction)
     indices, lengths, phases = np.stack([scan.values for scan in scans], axis=1)

@@ -67,10 +67,9 @@ class Stretches:
         return np.angle(self._analytic(row, band, rounded))
 
     def _analytic(self, row: Array, band: Band, design: Design) -> Array:
+        pad = 2 * self.edge
         pieces = [
-            band_analytic(piece, self.sfreq, [band], design=design, pad=2 * self.edge)[
-                0
-            ]
+            band_analytic(piece, self.sfreq, [band], design=design, pad=pad)[0]
             for piece in np.split(row, self.bounds[1:-1])
         ]
         return pieces[0] if len(pieces) == 1 else np.concatenate(pieces)

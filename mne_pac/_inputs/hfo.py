@@ -126,9 +126,13 @@ def read_rows(
         del signals  # before the next group is read
 
 
-def warn_of_channels(names: list[str], flat: list[bool], periodic: list[bool]) -> None:
+def warn_of_channels(
+    names: list[str], stretches: Stretches, flat: list[bool], periodic: list[bool]
+) -> None:
     """Name the channels that could not be measured, or not be tested."""
     warn_if_flat(list(compress(names, flat)))
+    if stretches.duration < _ENOUGH * stretches.edge:
+        return  # any narrow band looks periodic here, and plan_hfo has warned
     if chosen := list(compress(names, periodic)):
         warn(
             f"The slow wave is strictly periodic in {listing(chosen)}, so shifts "

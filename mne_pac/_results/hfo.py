@@ -198,10 +198,7 @@ class HFOCoupling(Result):
             "surrogates": str(self.n_surrogates),
         }
         if self.nulls:
-            n_coupled = (
-                self._pvalues("modulation_index", self.correction) <= ALPHA
-            ).sum()
-            facts["coupled"] = (
-                f"{n_coupled} at 0.05 ({self.correction or 'uncorrected'})"
-            )
+            passed = self._pvalues("modulation_index", self.correction) <= ALPHA
+            rule = self.correction or "uncorrected"
+            facts["coupled"] = f"{passed.sum()} at {ALPHA:g} ({rule})"
         return facts

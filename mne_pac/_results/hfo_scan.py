@@ -107,12 +107,10 @@ class HFOScan(Result):
         """
         percents = np.nan_to_num(self.zscores, nan=-np.inf).max(axis=1).argmax(axis=1)
         column = np.s_[np.arange(len(percents)), :, percents]
-        passed = (
-            self.pvalues[column] <= np.fmax(self.null.pvalues, ALPHA)[:, np.newaxis]
-        )
-        return np.where(passed, self.resultant_length[column], -1).argmax(
-            axis=1
-        ), percents
+        level = np.fmax(self.null.pvalues, ALPHA)[:, np.newaxis]
+        passed = self.pvalues[column] <= level
+        bands = np.where(passed, self.resultant_length[column], -1).argmax(axis=1)
+        return bands, percents
 
     def _summary(self) -> dict[str, str]:
         bands, percents = self.phase_bands, self.top_percents

@@ -8,6 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import fft
 
+Array = NDArray[Any]
+
 
 class Band(NamedTuple):
     """A pass band, in Hz."""
@@ -34,7 +36,7 @@ class Band(NamedTuple):
 class Response(NamedTuple):
     """A filter: its gain at any frequencies, and the band outside which it is zero."""
 
-    gain: Callable[[NDArray[Any]], NDArray[Any]]
+    gain: Callable[[Array], Array]
     support: Band
 
 
@@ -61,7 +63,7 @@ def rounded(band: Band) -> Response:
 
 
 def _cosine_edges(*corners: float) -> Response:
-    def gain(freqs: NDArray[Any]) -> NDArray[Any]:
+    def gain(freqs: Array) -> Array:
         return np.sin(np.pi / 2 * np.interp(freqs, corners, (0, 1, 1, 0))) ** 2
 
     return Response(gain, Band(corners[0], corners[-1]))
@@ -70,7 +72,7 @@ def _cosine_edges(*corners: float) -> Response:
 def morlet(band: Band) -> Response:
     """Make the Morlet wavelet whose power halves at the band's edges."""
 
-    def gain(freqs: NDArray[Any]) -> NDArray[Any]:
+    def gain(freqs: Array) -> Array:
         return 2 ** (-2 * ((freqs - band.centre) / band.width) ** 2)
 
     reach = 2.5 * band.width  # where the gain is 2e-4
@@ -85,7 +87,7 @@ def morse(band: Band) -> Response:
     """Make the generalised Morse wavelet (γ = 3) whose β gives the band's width."""
     beta = (MORSE_WIDTH * band.centre / band.width) ** 2
 
-    def gain(freqs: NDArray[Any]) -> NDArray[Any]:
+    def gain(freqs: Array) -> Array:
         ratio = np.maximum(freqs / band.centre, 1e-12)
         return np.exp(beta * (np.log(ratio) + (1 - ratio**3) / 3))
 
@@ -110,7 +112,7 @@ def band_gain(
     return bins.start, gain.astype(np.float32)
 
 
-def invert_band(bins: NDArray[Any], first: int, n_out: int) -> NDArray[Any]:
+def invert_band(bins: Array, first: int, n_out: int) -> Array:
     """Sum ``bins`` (the last axis, starting at bin ``first``) at ``n_out`` times.
 
     Only the band's own bins are transformed, so a reduced rate comes for nothing.
@@ -125,8 +127,8 @@ def invert_band(bins: NDArray[Any], first: int, n_out: int) -> NDArray[Any]:
 
 
 def filtered_bins(
-    spectrum: NDArray[Any], response: Response, n_fft: int, sfreq: float
-) -> tuple[NDArray[Any], int]:
+    spectrum: Array, response: Response, n_fft: int, sfreq: float
+) -> tuple[Array, int]:
     """Filter an ``rfft``: the analytic signal's bins, and the first one's number."""
     bins = band_bins(response.support, n_fft, sfreq)
     gain = response.gain(np.arange(bins.start, bins.stop) * sfreq / n_fft) * 2 / n_fft
@@ -134,13 +136,13 @@ def filtered_bins(
 
 
 def band_analytic(
-    data: NDArray[Any],
+    data: Array,
     sfreq: float,
     bands: Sequence[tuple[float, float]],
     *,
     design: Design = flat,
     pad: float = 1.0,
-) -> NDArray[Any]:
+) -> Array:
     """Filter ``(..., n_times)`` into analytic signals ``(..., n_bands, n_times)``.
 
     The data are mirrored by ``pad`` seconds at each end. The real part is the

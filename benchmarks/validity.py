@@ -1,0 +1,177 @@
+"""False alarms and power of each index, front end and surrogate.
+
+Run ``python benchmarks/validity.py [false_alarms|power]``. Every run is one call of
+``compute_pac`` on one channel at 250 Hz, with 3 x 3 cells and 200 surrogates.
+"""
+
+import sys
+import zlib
+
+import mne
+import numpy as np
+import pandas as pd
+from scipy import stats
+
+import mne_pac
+
+SFREQ, PHASES, AMPS, ALPHA = 250, [4, 6, 8], [50, 70, 90], 0.05
+N_NULL, N_COUPLED = 500, 100
+NOISES = {"white": 0, "pink": 1, "Brownian": 2}
+# Continuous data lose a second at each end.
+SHAPES = {"30 s": (1, 8000), "5 s": (1, 1750), "epochs": (20, 250), "evoked": (20, 250)}
+METHODS = (
+    *("ndpac", "mvl", "dmvl", "tort", "heights_ratio", "plv", "glm", "gcpac"),
+    *("bicoherence", "antisymmetric_bicoherence"),
+)
+INDICES = [{"method": method} for method in METHODS]
+MODES = [{"mode": mode} for mode in ("morlet", "morse", "rihaczek")]
+SURROGATES = [
+    ("30 s", {"surrogate": "blocks"}),
+    ("5 s", {}),
+    ("5 s", {"surrogate": "shift"}),
+    *(
+        (data, {"surrogate": name})
+        for data in ("epochs", "evoked")
+        for name in ("shift", "blocks")
+    ),
+]
+CASES = [
+    *(
+        (data, options)
+        for options in INDICES + MODES
+        for data in ("30 s", "epochs", "evoked")
+    ),
+    *SURROGATES,
+]
+
+
+def noise(
+    shape: tuple[int, int], exponent: int, rng: np.random.Generator
+) -> np.ndarray:
+    """Draw 1/f noise for two channels, of unit density at 70 Hz, and not periodic."""
+    n_epochs, n_times = shape
+    n_fft = 2 * n_epochs * n_times
+    freqs = np.maximum(np.fft.rfftfreq(n_fft, 1 / SFREQ), 0.05)
+    spectrum = np.fft.rfft(rng.standard_normal((2, n_fft))) * (70 / freqs) ** (
+        exponent / 2
+    )
+    return np.fft.irfft(spectrum).reshape(2, n_epochs, -1)[..., :n_times].swapaxes(0, 1)
+
+
+def evoked(n_times: int, exponent: int) -> np.ndarray:
+    """Make a slow wave with a fast burst on its peak, the same in every epoch."""
+    times = np.arange(n_times) / SFREQ - 0.5
+    slow = (
+        (70 / 6) ** (exponent / 2)
+        * np.exp(-((times / 0.2) ** 2))
+        * np.cos(12 * np.pi * times)
+    )
+    return slow + 2 * np.exp(-((times / 0.03) ** 2)) * np.cos(140 * np.pi * times)
+
+
+def coupling(
+    shape: tuple[int, int], exponent: int, rng: np.random.Generator
+) -> np.ndarray:
+    """Put a drifting 6 Hz wave in one channel, and what it modulates in the other."""
+    times, starts = (
+        np.arange(shape[1]) / SFREQ,
+        rng.uniform(0, 2 * np.pi, (2, shape[0], 1)),
+    )
+    phase = (
+        12 * np.pi * times
+        + starts[0]
+        + 0.15 * rng.standard_normal(shape).cumsum(axis=-1)
+    )
+    slow = 0.5 * (70 / 6) ** (exponent / 2) * np.cos(phase)
+    fast = 0.5 * (1 + 0.4 * np.cos(phase)) * np.cos(140 * np.pi * times + starts[1])
+    return np.stack([slow, fast], axis=1)
+
+
+def pvalues(
+    data: str, options: dict, exponent: int, n_runs: int, coupled: bool
+) -> np.ndarray:
+    """Give each run's p-value at 6 and 70 Hz, and its smallest corrected one."""
+    rng = np.random.default_rng(zlib.crc32(repr((data, options, exponent)).encode()))
+    # Within one channel is the harder null; the antisymmetric index needs two.
+    two = coupled or options.get("method") == "antisymmetric_bicoherence"
+    rows = []
+    for _ in range(n_runs):
+        signals = noise(SHAPES[data], exponent, rng)
+        if data == "evoked":
+            signals += evoked(signals.shape[-1], exponent)
+        if coupled:
+            signals += coupling(SHAPES[data], exponent, rng)
+        pac = mne_pac.compute_pac(
+            signals if len(signals) > 1 else signals[0],
+            PHASES,
+            AMPS,
+            sfreq=SFREQ,
+            indices=([0], [int(two)]),
+            n_surrogates=200,
+            random_state=rng,
+            **options,
+        )
+        rows.append((pac.pvalues[0, 1, 1], pac.corrected_pvalues().min()))
+    return np.array(rows)
+
+
+def label(options: dict) -> str:
+    """Name a case by what differs from the defaults."""
+    return next(iter(options.values()), "auto")
+
+
+def false_alarms() -> None:
+    """Count how often noise passes, in one cell and anywhere in the family."""
+    rows = []
+    for data, options in CASES:
+        for name, exponent in NOISES.items():
+            cell, family = (
+                pvalues(data, options, exponent, N_NULL, False) <= ALPHA
+            ).mean(axis=0)
+            rows.append(
+                (label(options), data, name, cell, family, "surrogate" not in options)
+            )
+            print(*rows[-1][:-1], file=sys.stderr, flush=True)
+    table = pd.DataFrame(
+        rows, columns=["case", "data", "noise", "cell", "family", "automatic"]
+    )
+    print(
+        table.groupby(["case", "data"], sort=False)[["cell", "family"]]
+        .agg(["min", "max"])
+        .to_string()
+    )
+    automatic = table[table.automatic]
+    low, high = (
+        np.array(stats.binom.interval(1 - 0.05 / (2 * len(automatic)), N_NULL, ALPHA))
+        / N_NULL
+    )
+    outside = automatic[~automatic.cell.between(low, high) | (automatic.family > high)]
+    print(
+        f"{len(automatic)} cases with automatic surrogates; bounds {low:.3f} to {high:.3f}"
+    )
+    print(
+        f"mean: {automatic.cell.mean():.3f} per cell, {automatic.family.mean():.3f} per family"
+    )
+    print(f"outside: {len(outside)}\n{outside.to_string() if len(outside) else ''}")
+
+
+def power() -> None:
+    """Count how often a weak planted coupling passes the max-statistic test."""
+    rows = [
+        (
+            label(options),
+            data,
+            name,
+            (pvalues(data, options, exponent, N_COUPLED, True)[:, 1] <= ALPHA).mean(),
+        )
+        for data, options in CASES
+        for name, exponent in NOISES.items()
+    ]
+    table = pd.DataFrame(rows, columns=["case", "data", "noise", "power"])
+    print(table.pivot_table("power", "case", ["data", "noise"], sort=False).to_string())
+
+
+if __name__ == "__main__":
+    mne.set_log_level("ERROR")  # some cases are ones that the package warns against
+    for part in sys.argv[1:] or ("false_alarms", "power"):
+        {"false_alarms": false_alarms, "power": power}[part]()

@@ -65,7 +65,8 @@ def compute_erpac(
         The number of surrogates to test against. With 0 there is no test.
     surrogate : "auto" | "epochs"
         Both pair amplitudes with the phases of other epochs, in the same way at all
-        times. So :meth:`PAC.significant` can correct over time.
+        times. So :meth:`PAC.significant` can correct over time. With few epochs,
+        ``correction="cluster"`` finds the most.
     sfreq : float | None
         The sampling rate of an array, in Hz.
     random_state : int | Generator | RandomState | None

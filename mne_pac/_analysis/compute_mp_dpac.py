@@ -107,9 +107,11 @@ def compute_mp_dpac(
     :math:`f_a \pm (f_p + 2)` Hz, an event's strength is
     :math:`|\operatorname{mean}(z(A)\, e^{j\varphi})|`.
 
-    An event must last three slow cycles. Its strength is measured where the search
+    An event spans three slow cycles or more. Its strength is measured where the search
     found it strongest, which biases weak events upward; its p-values allow for the
-    search. :ref:`dynamics` gives the steps, and the departures from the dissertation.
+    search. In continuous data each segment must show the event on its own, so weak,
+    steady coupling is missed: use :func:`compute_pac` for that. :ref:`dynamics` gives
+    the steps, and the departures from the dissertation.
 
     References
     ----------
@@ -124,10 +126,8 @@ def compute_mp_dpac(
     [5, 10, 15]
     """
     recording = as_recording(inst, picks=picks, sfreq=sfreq)
-    pairs, limits = (
-        resolve_pairs(indices, recording.names),
-        Limits.of(recording, tmin, tmax),
-    )
+    pairs = resolve_pairs(indices, recording.names)
+    limits = Limits.of(recording, tmin, tmax)
     search = EventSearch(
         *fit_bands(phase_band, amp_band, limits),
         lowpass=limits.lowpass,
@@ -165,14 +165,15 @@ def _check_run(run: Run, limits: Limits) -> None:
         search.can_pair(slowest, freq) for freq in np.linspace(*search.amp_band, 200)
     ):
         raise ValueError(
-            f"No frequency from {search.amp_band.low:g} to {search.amp_band.high:g} Hz "
-            f"has room for its sidebands between a {slowest:.3g} Hz rhythm and {limits}. "
-            "Choose a slower phase_band, or an amp_band within those limits."
+            f"No frequency from {search.amp_band.low:g} to {search.amp_band.high:g} "
+            f"Hz has room for its sidebands between a {slowest:.3g} Hz rhythm and "
+            f"{limits}. Choose a slower phase_band, or an amp_band within those limits."
         )
     n_signals = len(np.union1d(*run.pairs)) * recording.n_epochs * len(run.segments)
+    n_atoms = 2 * n_signals * search.n_atoms
     check_fits_memory(
-        600 * n_signals * search.n_atoms + 2e4 * search.n_surrogates,
-        f"{2 * n_signals * search.n_atoms:,} atoms and {search.n_surrogates:,} surrogates",
+        300 * n_atoms + 2e4 * search.n_surrogates,
+        f"{n_atoms:,} atoms and {search.n_surrogates:,} surrogates",
         "Pick fewer channels, or lower n_atoms or n_surrogates.",
     )
     if search.n_surrogates < (needed := math.ceil(1 / search.alpha) - 1):

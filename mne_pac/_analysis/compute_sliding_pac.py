@@ -81,7 +81,8 @@ def compute_sliding_pac(
         estimate for each epoch; or those estimates themselves.
     n_surrogates : int
         The number of surrogates. They test each window's coupling against chance,
-        with or without ``baseline``; they do not test the change from it.
+        with or without ``baseline``; they do not test the change from it. One short
+        window has little power, unless it pools many epochs.
     surrogate : str
         As in :func:`compute_pac`.
     sfreq : float | None

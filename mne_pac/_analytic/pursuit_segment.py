@@ -50,7 +50,7 @@ class Segment:
         return cls(spectrum, n_fft, sfreq, n_times / sfreq)
 
     def analytic(self, band: Band, rate: float) -> tuple[NDArray[Any], NDArray[Any]]:
-        """Give a band's analytic signal at ``rate`` Hz or a little more, and its times."""
+        """Give a band's analytic signal at ``rate`` Hz or just over, and its times."""
         return self._crop(self._padded_analytic(band, rate))
 
     def envelope(

@@ -40,7 +40,7 @@ def phase_tolerance(freq: Any) -> Any:
 def find_rhythms(
     slow: Atoms, band: Band, duration: float, n_epochs: int
 ) -> list[Rhythm]:
-    """List the slow atoms of three cycles or more, pooled if there are several epochs."""
+    """List the slow atoms of three cycles or more, pooled over any epochs."""
     starts, stops = np.clip(atom_spans(slow), 0, duration)
     freqs = slow["freq"]
     # A rhythm at the band's very edge is estimated just outside it half of the time.
@@ -112,7 +112,7 @@ def modes(
 def slow_wave(
     slow: Atoms, freq: float, times: NDArray[Any], n_epochs: int
 ) -> NDArray[np.complex128]:
-    """Sum each epoch's atoms near a frequency into e^{jφ}, which fades where they do."""
+    """Sum each epoch's atoms near a frequency into e^{jφ}, fading where they do."""
     near = slow[abs(slow["freq"] - freq) <= phase_tolerance(freq)]
     wave = np.zeros((n_epochs, len(times)), complex)
     np.add.at(wave, near["row"], waveforms(near, times))

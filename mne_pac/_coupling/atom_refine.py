@@ -70,7 +70,7 @@ def describe(event: Event, slow: Atoms, fast: Atoms, segment: Segment) -> Event:
 
 
 def _coupled_span(products: NDArray[Any], window: slice, shortest: int) -> slice:
-    """Find the span, reaching into a window, where coupling exceeds half of its mean."""
+    """Find the span, reaching into a window, where coupling is over half its mean."""
     shortest = min(shortest, len(products))
     latest = max(window.stop - shortest, 0)
     cores = np.arange(min(window.start, latest), latest + 1)
@@ -92,7 +92,7 @@ def _ndpac_vector(amplitude: NDArray[Any], wave: NDArray[Any]) -> complex:
 
 
 def _sideband_share(event: Event, slow: Atoms, segment: Segment) -> float:
-    """Measure the weaker sideband's part: half in modulation, none in two tones' beat."""
+    """Measure the weaker sideband's part: half in modulation, none in a beat."""
     freq, carrier = event.phase_freq, event.amp_freq
     whole = sideband_range(carrier, freq)
     lower, upper = (

@@ -82,7 +82,7 @@ class EpochScan(_Scan):
     def __init__(
         self, wave: NDArray[Any], windows: NDArray[np.intp], n_draws: int, seed: int
     ) -> None:
-        # What is locked to the stimulus would score high in every draw, and mask the rest.
+        # What is locked to the stimulus would score in every draw, and mask the rest.
         super().__init__(wave - wave.mean(axis=0), windows)
         self.groups, self.matchings = _matchings(len(wave), n_draws, seed)
         by_time = self.waves.transpose(1, 0, 2).astype(np.complex64)

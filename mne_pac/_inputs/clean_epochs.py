@@ -24,7 +24,7 @@ class CleanEpochs(Recording):
     def of(
         cls, recording: Recording, channels: NDArray[Any], reject_iqr: float | None
     ) -> Self:
-        """Wrap epochs; with ``reject_iqr``, judge them by their power in ``channels``."""
+        """Wrap epochs; with ``reject_iqr``, judge them by power in ``channels``."""
         whole = cls(**vars(recording), kept=np.arange(recording.n_epochs), rejected=[])
         if reject_iqr is None:
             return whole

@@ -32,10 +32,11 @@ def fit_bands(phase_band: Any, amp_band: Any, limits: Limits) -> tuple[Band, Ban
     slowest = MIN_CYCLES / limits.window
     fastest = slow.high if slow == PHASE_BAND else slow.centre
     if fastest < slowest or limits.window < _SHORTEST:
+        needed = max(MIN_CYCLES / fastest, _SHORTEST)
         raise ValueError(
-            f"An event at {fastest:g} Hz needs {max(MIN_CYCLES / fastest, _SHORTEST):.3g} "
-            f"s of unbroken data (three cycles), and the longest is {limits.window:.3g} s. "
-            f"Use longer segments, or a phase_band from {slowest:.3g} Hz up."
+            f"An event at {fastest:g} Hz needs {needed:.3g} s of unbroken data (three "
+            f"cycles), and the longest is {limits.window:.3g} s. Use longer segments, "
+            f"or a phase_band from {slowest:.3g} Hz up."
         )
     if slow.low < slowest:
         logger.info(
@@ -98,7 +99,6 @@ def read_stretches(
         bounds = [(start - read.start, stop - read.start) for start, stop in segments]
         most = max(_READ // (recording.n_epochs * read.length), 1)
         for first in range(0, len(channels), most):
-            for data in recording.read(channels[first : first + most], read).swapaxes(
-                0, 1
-            ):
+            some = recording.read(channels[first : first + most], read)
+            for data in some.swapaxes(0, 1):
                 yield Stretch(data, recording.sfreq, bounds)

@@ -129,8 +129,9 @@ class DynamicPAC(Result):
     def _summary(self) -> dict[str, str]:
         settings = self.settings
         epochs = f" in {settings['n_epochs']} epochs" if settings["n_epochs"] else ""
+        count = len(self.events) or "none"
         return {
-            "events": f"{len(self.events) or 'none'} significant at {settings['alpha']:g}",
+            "events": f"{count} significant at {settings['alpha']:g}",
             "connections": str(len(self.indices[0])),
             "phase": "{:g} to {:g} Hz".format(*settings["phase_band"]),
             "amplitude": "{:g} to {:g} Hz".format(*settings["amp_band"]),

@@ -65,7 +65,7 @@ def test_only_the_slow_channel_gives_phase_in_any_order_and_on_any_cores():
         for band in ((None, 20), (30, None))
     )
     noise = np.random.default_rng(0).normal(0, 1e-6, (2, 750))
-    raw = as_raw([slow, fast] + noise, ["A", "B"])
+    raw = as_raw(np.array([slow, fast]) + noise, ["A", "B"])
     state = np.random.get_state()[1].copy()  # noqa: NPY002
     dynamic = search(raw, indices="all")
     ends = dynamic.events[["phase_channel", "amp_channel"]]

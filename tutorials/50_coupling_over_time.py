@@ -24,20 +24,13 @@ amp_freqs = np.arange(30, 101, 5)
 # %%
 # Sliding windows
 # ---------------
-# Each window pools the samples of all epochs. With a baseline, the values are the
-# change in per cent. The outline marks what beats the surrogates, corrected over
-# frequencies and times. The patch is as high as the amplitude filter is wide, and
-# outlasts the coupling by up to half a window at each end.
+# Each window pools the samples of all epochs. The outline marks what beats the
+# surrogates, corrected over frequencies and times. The patch is as high as the
+# amplitude filter is wide, and outlasts the coupling by up to half a window at each
+# end. Adding ``baseline=(None, 0)`` would give the change in per cent.
 
 sliding = mne_pac.compute_sliding_pac(
-    epochs,
-    [6],
-    amp_freqs,
-    window=0.5,
-    step=0.05,
-    baseline=(None, -0.2),
-    n_surrogates=200,
-    random_state=0,
+    epochs, [6], amp_freqs, window=0.5, step=0.05, n_surrogates=200, random_state=0
 )
 figure = sliding.plot()
 

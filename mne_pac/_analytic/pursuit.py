@@ -26,7 +26,7 @@ def matching_pursuit(
     """
     norms = np.linalg.norm(signals, axis=1)
     rows = np.flatnonzero(norms)
-    widths = 2 ** np.arange(1, max(int(np.log2(len(times))), 2))
+    widths = [2**octave for octave in range(1, max(int(np.log2(len(times))), 2))]
     margin = _AFTER * widths[-1]
     padded = np.zeros((len(signals), len(times) + 2 * margin), complex)
     residual = padded[:, margin:-margin]

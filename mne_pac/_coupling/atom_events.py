@@ -26,7 +26,10 @@ from .atom_pairs import (
 from .atom_refine import Event, describe
 from .atom_scan import MIN_BLOCKS, BlockScan, EpochScan, scan_windows
 
-SCANS = {"blocks": BlockScan, "epochs": EpochScan}
+SCANS: dict[str, type[BlockScan | EpochScan]] = {
+    "blocks": BlockScan,
+    "epochs": EpochScan,
+}
 _LEAST_SIDEBAND_SHARE = 0.12
 
 

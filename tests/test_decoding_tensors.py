@@ -155,6 +155,18 @@ def test_bad_input(model, X, message):
         model.fit(X, Y)
 
 
+def test_warns_when_nothing_is_sparse():
+    with pytest.warns(RuntimeWarning, match="all zero.*Lower lam"):
+        HoRPCAClassifier(lam=5).fit(TRAIN, Y)
+
+
+def test_signals_are_not_taken_for_tensors():
+    epochs = mne.EpochsArray(TRAIN[..., 0], mne.create_info(8, 100, "eeg"))
+    for X in (epochs, [epochs[0], epochs[1]]):
+        with pytest.raises(TypeError, match="got EpochsArray.*PACFeatures"):
+            HoRPCA().fit(X)
+
+
 def test_samples_of_another_shape():
     with pytest.raises(ValueError, match=r"shaped \(8, 8, 2\)"):
         HoRPCA().fit(TRAIN).transform(TEST[..., :2])

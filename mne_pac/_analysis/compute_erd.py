@@ -12,6 +12,7 @@ from .._analytic.filters import Band, band_analytic, rounded
 from .._checks import Verbose, check_number, listing, warn
 from .._inputs.bands import Limits, parse_band
 from .._inputs.baseline import (
+    FIRST_TIME,
     baseline_span,
     check_cycles,
     check_passed,
@@ -82,7 +83,7 @@ def compute_erd(
             "Cut continuous data around its events with mne.Epochs."
         )
     edges = _sorted_bands(bands, Limits.of(recording))
-    reference = baseline_span(recording, baseline)
+    reference = baseline_span(recording, baseline, FIRST_TIME)
     check_cycles(edges[0].centre, 1, reference.length / recording.sfreq, "the baseline")
     n_window = _window_length(window, recording)
 
@@ -114,7 +115,7 @@ def compute_erd(
 
 def _sorted_bands(bands: Any, limits: Limits) -> list[Band]:
     given = list(bands.values()) if isinstance(bands, Mapping) else bands
-    if not np.iterable(given) or not len(given) or not np.ndim(given[0]):
+    if not np.iterable(given) or not np.ndim(next(iter(given), None)):
         raise TypeError(
             "bands must be a dict or a list of bands, such as {'alpha': (8, 12)} or "
             f"[(8, 12)]. Got {bands!r}."

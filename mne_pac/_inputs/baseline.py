@@ -9,6 +9,8 @@ from .bands import Limits
 from .recording import Instance, Picks, Recording, as_recording
 from .spans import Span
 
+FIRST_TIME = " For an array, first_time gives the first sample's time."
+
 
 def timed_recording(
     inst: Instance, picks: Picks, sfreq: float | None, first_time: float | None
@@ -29,7 +31,7 @@ def starts_at(recording: Recording, time: float) -> bool:
     return abs(time - recording.first_time) * recording.sfreq <= 0.5
 
 
-def baseline_span(recording: Recording, baseline: Any) -> Span:
+def baseline_span(recording: Recording, baseline: Any, remedy: str = "") -> Span:
     """Find the samples of ``(start, stop)`` in seconds; None is the data's end."""
     if not isinstance(baseline, tuple | list) or len(baseline) != 2:
         raise TypeError(
@@ -43,7 +45,7 @@ def baseline_span(recording: Recording, baseline: Any) -> Span:
         raise ValueError(
             f"baseline={tuple(baseline)} is not a period within the data, which run "
             f"from {first:g} to {last:g} s. Choose another, or cut epochs that begin "
-            "before the cue. For an array, first_time gives the first sample's time."
+            f"before the cue.{remedy}"
         ) from None
 
 

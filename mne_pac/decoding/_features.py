@@ -1,5 +1,6 @@
 """Each epoch's coupling as features."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from itertools import product
 from typing import Any, Self
@@ -15,7 +16,7 @@ from .._checks import check_option
 from .._coupling.plan import Plan
 from .._coupling.run import Estimates
 from .._inputs.bands import Limits
-from .._inputs.baseline import baseline_span, check_cycles
+from .._inputs.baseline import FIRST_TIME, baseline_span, check_cycles
 from .._inputs.grid import comodulogram_grid
 from .._inputs.options import Options
 from .._inputs.pairs import Indices, resolve_pairs
@@ -24,7 +25,7 @@ from .._inputs.signals import warn_if_mains
 from ._names import check_input_names
 from ._signals import SignalTransformer
 
-_CHANGES = {
+_CHANGES: dict[str, Callable[..., NDArray[Any]]] = {
     "percent": lambda value, reference: 100 * (value / reference - 1),
     "logratio": lambda value, reference: np.log10(value / reference),
     "difference": np.subtract,
@@ -145,7 +146,7 @@ class PACFeatures(SignalTransformer):
         self : PACFeatures
             The transformer.
         """
-        vars(self).pop("_plans", None)  # a failed fit must leave no old plan
+        self.__dict__.pop("_plans", None)  # a failed fit must leave no old plan
         options = self._options()
         recording = self._fit_signals(X)
         recording.read()  # so that NaN is refused here, as by any other estimator
@@ -238,7 +239,7 @@ class PACFeatures(SignalTransformer):
         if self.baseline is None:
             grid = comodulogram_grid(self.phase_freqs, self.amp_freqs, limits, options)
             return [make_plan(recording, grid, options)]
-        start, stop = baseline_span(recording, self.baseline)
+        start, stop = baseline_span(recording, self.baseline, FIRST_TIME)
         if options.tmin is None:
             if stop >= recording.window(None, options.tmax).stop - 1:
                 raise ValueError("No window follows the baseline. Give tmin.")

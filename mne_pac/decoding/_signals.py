@@ -35,7 +35,7 @@ class SignalTransformer(TransformerMixin, BaseEstimator):
         self._n_channels_in = len(first.ch_names) if items else first.shape[1]
         if items:
             self.n_features_in_ = self._n_channels_in
-            vars(self).pop("feature_names_in_", None)
+            self.__dict__.pop("feature_names_in_", None)
         self._by_name = bool(items)
         self._layout = replace(layout, source=None)
         self.ch_names_ = layout.names

@@ -47,6 +47,11 @@ def train(
         run_tasks(_train, tasks, n_tasks=len(tasks), n_jobs=n_jobs, label="HoRPCA")
     )
     _warn_unless([training.split.converged for training in trainings], max_iter)
+    if not any(np.nan_to_num(training.split.sparse).any() for training in trainings):
+        warn(
+            f"With lam={lam:.3g} the sparse part is all zero, so it tells no sample "
+            "from another. Lower lam."
+        )
     return trainings
 
 

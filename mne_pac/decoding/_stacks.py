@@ -63,6 +63,7 @@ class StackEstimator(BaseEstimator):
             tensor = pac_tensor([*X, *self._example]).isel(subject=slice(len(X)))
             self._example, X = [X[0]] if reset else self._example, tensor
         if not isinstance(X, xr.DataArray):
+            _refuse_objects(X[0] if isinstance(X, list | tuple) and X else X)
             return None
         return X.transpose(*[dim for dim in _SAMPLE_DIMS if dim in X.dims], ...)
 
@@ -84,6 +85,16 @@ class StackEstimator(BaseEstimator):
 def flatten(stack: NDArray[Any]) -> NDArray[Any]:
     """Make each sample one row."""
     return stack.reshape(len(stack), -1)
+
+
+def _refuse_objects(sample: Any) -> None:
+    """Refuse signals and results, which NumPy would misread or fail to read."""
+    if hasattr(sample, "get_data"):
+        raise TypeError(
+            "X must be an array, a DataArray or a list of PACConnectivity, got "
+            f"{type(sample).__name__}. For Epochs, put PACFeatures(output='tensor') "
+            "first; for a PAC with average=None, pass its xarray."
+        )
 
 
 def _labels_of(stack: xr.DataArray) -> dict[str, list[Any]]:

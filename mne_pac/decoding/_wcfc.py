@@ -156,7 +156,7 @@ class WCFC(SignalTransformer):
 
     def fit_transform(self, X: Any, y: ArrayLike | None = None) -> Array:
         """Do ``fit`` and ``transform``, filtering the epochs only once."""
-        vars(self).pop("filters_", None)  # a failed fit must leave no old weights
+        self.__dict__.pop("filters_", None)  # a failed fit must leave no old weights
         self._check_options()
         recording = self._fit_signals(X)
         self.classes_, codes = encode_classes(y, recording.n_epochs)

@@ -7,7 +7,7 @@ import numpy as np
 from .._analytic.filters import Band
 from .._checks import check_number, logger, warn
 from .._inputs.bands import Limits, parse_frequencies
-from .._inputs.baseline import baseline_span, check_cycles, check_passed
+from .._inputs.baseline import FIRST_TIME, baseline_span, check_cycles, check_passed
 from .._inputs.recording import Recording
 from .._inputs.spans import Span
 
@@ -30,7 +30,8 @@ def find_periods(
     task = recording.window(tmin, tmax)
     if baseline is None:
         return Periods(task, None)
-    reference = baseline_span(recording, baseline)
+    remedy = f"{FIRST_TIME} Without a pre-cue period, use baseline=None."
+    reference = baseline_span(recording, baseline, remedy)
     if tmin is None:
         cue = max(reference.stop - 1, round(-recording.first_time * recording.sfreq))
         if cue >= task.stop - 1:

@@ -141,7 +141,9 @@ def test_tensors_and_dicts_pair_by_label(cons):
 def test_sparse_parts(cons):
     sparse = horpca(pac_tensor(cons[0] + cons[1])).sparse
     a, b = sparse[..., :N_SUBJECTS], sparse[..., N_SUBJECTS:]
-    edge = strongest_edge(compare(a, b, test="wilcoxon", correction=None))
+    contrast = compare(a, b, test="wilcoxon", correction=None)
+    assert sorted(contrast.info["ch_names"]) == sorted(CHANNELS)
+    edge = strongest_edge(contrast)
     assert tuple(edge[:3]) == EDGE
     assert edge["pvalue"] < 0.01
     xr.testing.assert_allclose(grand_average(a), a.mean("subject"))
@@ -241,7 +243,7 @@ def test_grand_average_of_phases_near_the_trough(tmp_path):
 
 
 def test_grand_average_joins_connections(pacs):
-    mean = grand_average(pacs[0])
+    mean = grand_average(dict(enumerate(pacs[0])).values())
     assert sorted(mean.xarray.phase_channel.values) == sorted(CHANNELS)
     own = [pac.xarray.loc["Oz"] for pac in pacs[0] if "Oz" in pac.names]
     assert_allclose(mean.xarray.loc["Oz"], np.mean(own, axis=0))
@@ -284,6 +286,7 @@ def test_unequal_data_warn(recordings, cons):
     [
         ({"method": "mvl"}, "differ in method"),
         ({"whiten": True}, "differ in whiten"),
+        ({"freq_step": 2}, "differ in freq_step"),
         ({"amp_bands": {"gamma": (50, 90)}}, "differ in bands"),
     ],
 )
@@ -317,6 +320,13 @@ def test_bad_input(recordings, cons, pacs):
         compare(a[0], b[0])
     with pytest.raises(TypeError, match="holds a EpochsArray"):
         compare(*recordings)
+
+
+def test_saved_results_mix_with_fresh_ones(cons, pacs, tmp_path):
+    for first, *others in (cons[0], pacs[0]):
+        first.save(tmp_path / "first.h5", overwrite=True)
+        mean = grand_average([read_pac(tmp_path / "first.h5"), *others])
+        assert_array_equal(mean.get_data(), grand_average([first, *others]).get_data())
 
 
 def test_figures_and_file(cons, tmp_path):

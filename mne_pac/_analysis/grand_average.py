@@ -1,6 +1,6 @@
 """The mean of several results."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, ValuesView
 from typing import Any
 
 import numpy as np
@@ -43,7 +43,7 @@ def grand_average(results: Any) -> Any:
         raise TypeError(
             "results must be a list with a PAC for each subject, got one PAC."
         )
-    if isinstance(results, Mapping | Iterator):
+    if isinstance(results, Mapping | Iterator | ValuesView):
         results = list(results.values() if isinstance(results, Mapping) else results)
     members = as_members(results, "results")
     values, cells = gather(members)

@@ -76,7 +76,7 @@ def compare(
     -----
     A cell needs three complete pairs, or two subjects in each group. Every index is
     biased upward on little data, so give both sides equally much. See
-    :doc:`/methods/contrasts`.
+    :ref:`contrasts`.
     """
     check_option("paired", paired, (True, False))
     check_option("test", test, ("permutation", "wilcoxon", "ranksum"))

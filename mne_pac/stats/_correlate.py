@@ -118,6 +118,7 @@ def _one_for_each(covariate: Any, members: list[Member]) -> Real:
         )
     if len(np.unique(scores[~np.isnan(scores)])) < 2:
         raise ValueError(
-            "covariate is the same for all subjects, so nothing can follow it."
+            "covariate is NaN or the same for all subjects, so nothing can follow it. "
+            "Give at least two different values."
         )
     return scores

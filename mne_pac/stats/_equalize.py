@@ -51,17 +51,14 @@ def equalize_epochs(
     results : list | dict
         The mean result of each condition, without surrogate tests.
     """
-    if isinstance(conditions, Mapping):
-        given = list(conditions.values())
-    elif isinstance(conditions, Sequence) and len(conditions):
-        given = list(conditions)
-    else:
+    if not isinstance(conditions, Mapping | Sequence) or not conditions:
         raise TypeError("conditions must be a list of Epochs, such as [errors, hits].")
     if not callable(function):
         raise TypeError(
             "function must take Epochs and return a result, as compute_pac does."
         )
-    given = [_countable(epochs) for epochs in given]
+    listed = conditions.values() if isinstance(conditions, Mapping) else conditions
+    given = [_countable(epochs) for epochs in listed]
     fewest = min(len(epochs) for epochs in given)
     size = check_count("n_epochs", fewest if n_epochs is None else n_epochs, 1)
     if size > fewest:

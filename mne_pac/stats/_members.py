@@ -12,7 +12,17 @@ from .._checks import listing, warn
 from .._results.pac import PAC
 
 # Settings that change what a value means.
-_RECIPE = ("method", "mode", "average", "across", "whiten", "alpha", "window")
+_RECIPE = (
+    "method",
+    "mode",
+    "average",
+    "across",
+    "whiten",
+    "alpha",
+    "window",
+    "freq_step",
+    "baseline",
+)
 _UNDIRECTED = {
     "coh",
     "plv",
@@ -84,7 +94,9 @@ def _member(result: Any, name: str) -> Member:
         channels_first = [
             d for d in ("phase_channel", "amp_channel") if d in result.dims
         ]
-        member = Member(result.transpose(*channels_first, ...), None, recipe)
+        values = result.transpose(*channels_first, ...)
+        info = result.attrs.get("info")
+        member = Member(values, info if isinstance(info, mne.Info) else None, recipe)
     elif isinstance(result, PAC):
         widths = {
             str(k): c.values.tolist()
@@ -109,7 +121,9 @@ def _member(result: Any, name: str) -> Member:
 
 def _ours(result: Any, values: xr.DataArray, bands: dict[str, Any]) -> Member:
     settings = result.settings
-    recipe = {key: settings.get(key) for key in _RECIPE} | bands | {"unit": result.unit}
+    # A tuple comes back from a file as a list.
+    recipe = {key: np.asarray(settings.get(key)).tolist() for key in _RECIPE}
+    recipe |= bands | {"unit": result.unit}
     amount = settings.get("seconds")
     if settings.get("average", "pool") != "pool":
         amount = None if "time" in values.dims else amount / (settings["n_epochs"] or 1)

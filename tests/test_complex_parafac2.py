@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import mne
 import numpy as np
 import pytest
@@ -235,7 +237,7 @@ def test_bad_data(small):
     with pytest.raises(TypeError, match="output='complex'"):
         complex_parafac2(small.compute_psd(), 2)
     with pytest.raises(ValueError, match="with freqs"):
-        complex_parafac2(data + 0j, 2)
+        complex_parafac2(list(data + 0j), 2)
     with pytest.warns(RuntimeWarning, match="not converged after 2"):
         assert not complex_parafac2(small, 3, max_iter=2).converged
     data[3, 5, 7] = np.nan
@@ -271,6 +273,14 @@ def test_figures(coupled):
     assert_array_equal(lag.lines[0].get_ydata(), result.pli_spectrum[0, 1])
     image = result.plot_matrix(8, 12, show=False).axes[0].images[0].get_array()
     assert_allclose(image, result.to_connectivity(8, 12).get_data("dense")[..., 0])
+
+
+def test_patterns_that_are_nearly_alike_are_marked(coupled):
+    patterns = np.eye(64, 3)
+    patterns[:2, 1] = 0.96, 0.28
+    figure = replace(coupled[2], patterns=patterns).plot(show=False)
+    notes = [ax.get_title().split("\n")[2:] for ax in figure.axes[:6:2]]
+    assert notes == [["mixed with 1"], ["mixed with 0"], []]
 
 
 def test_simulated_power_ratio():

@@ -32,7 +32,8 @@ class ComplexPARAFAC2Result(Result):
     ----------
     patterns : array, shape (n_channels, rank)
         Real spatial patterns, strongest first, of unit length and with a positive
-        peak, times ``scales``.
+        peak, times ``scales``. Those of two coupled sources are often mixtures, or
+        nearly alike: locate such sources with :meth:`pair_patterns`.
     sources : complex array, shape (n_epochs, rank, n_tapers, n_freqs)
         Each component's Fourier coefficients: the least-squares fit of the patterns
         to the data. There is one taper unless a spectrum with several was given.
@@ -306,9 +307,12 @@ class ComplexPARAFAC2Result(Result):
             )
         return inside
 
-    def _summary(self) -> dict[str, str]:
+    def _cosines(self) -> NDArray[np.float64]:
+        """Tell how alike each two patterns are, with zeros on the diagonal."""
         scaled = np.nan_to_num(self.patterns / self.scales[:, np.newaxis])
-        likeness = np.abs(np.triu(scaled.T @ scaled, 1)).max()
+        return np.abs(scaled.T @ scaled - np.eye(self.rank))
+
+    def _summary(self) -> dict[str, str]:
         return {
             "model": f"{self.model} of rank {self.rank}",
             "data": f"{len(self.patterns)} channels, {len(self.sources)} epochs, "
@@ -317,7 +321,7 @@ class ComplexPARAFAC2Result(Result):
             "starts converged": f"{self.starts['converged'].sum()} of "
             f"{len(self.starts)}",
             "lowest stability": f"{self.stability.min():.2f}",
-            "largest cosine between patterns": f"{likeness:.2f}",
+            "largest cosine between patterns": f"{self._cosines().max():.2f}",
         }
 
 

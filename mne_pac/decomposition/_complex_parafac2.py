@@ -97,7 +97,7 @@ def complex_parafac2(
     .. math:: X(f) = A \, P(f) \, H \, Q(f),
 
     with real patterns :math:`A`, a diagonal :math:`P(f)`, and orthonormal rows in
-    :math:`Q(f)`. See :doc:`/methods/complex_parafac2`.
+    :math:`Q(f)`. See :ref:`complex-parafac2`.
 
     References
     ----------

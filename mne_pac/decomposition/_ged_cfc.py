@@ -100,7 +100,7 @@ def ged_cfc(
     -----
     With :math:`S` the fast band's covariance in the quarter cycle and :math:`R` the
     one it is set against, the filters solve :math:`S w = \lambda R w`, and the patterns
-    are :math:`R w` :footcite:`Cohen2017`. See :doc:`/methods/contrasts`.
+    are :math:`R w` :footcite:`Cohen2017`. See :ref:`ged-cfc`.
 
     References
     ----------

@@ -37,9 +37,9 @@ def as_spectra(
     if isinstance(inst, EpochsSpectrum):
         _refuse("a spectrum", tmin=tmin, tmax=tmax, sfreq=sfreq, freqs=freqs)
         spectra = _from_spectrum(inst)
-    elif isinstance(inst, np.ndarray) and np.iscomplexobj(inst):
+    elif _is_complex(inst):
         _refuse("complex coefficients", tmin=tmin, tmax=tmax, sfreq=sfreq)
-        spectra = _from_coefficients(inst, freqs)
+        spectra = _from_coefficients(np.asarray(inst), freqs)
     else:
         _refuse("signals in time", freqs=freqs)
         return _from_signals(inst, fmin, fmax, picks, tmin, tmax, sfreq)
@@ -54,6 +54,11 @@ def as_spectra(
             f"{epoch}. Drop the epoch, or leave the channel out."
         )
     return Spectra(coefficients, spectra.freqs[inside], info)
+
+
+def _is_complex(inst: Any) -> bool:
+    first = inst[0] if isinstance(inst, list | tuple) and inst else inst
+    return isinstance(first, np.ndarray) and np.iscomplexobj(first)
 
 
 def _refuse(what: str, **options: Any) -> None:

@@ -8,12 +8,7 @@ from numpy.typing import NDArray
 from ._ged import add_pattern_colorbar, draw_pattern
 from ._head import find_heads
 from ._matrix import plot_matrices
-from ._style import (
-    PALETTE,
-    despine,
-    finish,
-    make_axes,
-)
+from ._style import PALETTE, despine, finish, make_axes
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -23,6 +18,7 @@ if TYPE_CHECKING:
 
 _FREQUENCY = "Frequency (Hz)"
 _POWER = "Relative power (dB)"
+_DEGENERATE = 0.9  # cosine between two patterns
 
 
 def plot_components(
@@ -33,6 +29,9 @@ def plot_components(
     show: bool = True,
 ) -> "Figure":
     """Draw each component's pattern, with its stability, beside its spectrum.
+
+    Two patterns that are nearly alike are marked as mixed. What tells them apart is
+    then too faint to see here, and :meth:`plot_pair` shows it.
 
     Parameters
     ----------
@@ -50,10 +49,12 @@ def plot_components(
     """
     head = find_heads(result.info, ch_type)[0]
     figure, panels = make_axes(axes, 2 * result.rank, size=(2.7, 2.3))
-    spectra = _decibels(result.sources)
+    spectra, cosines = _decibels(result.sources), result._cosines()
     for component, stability in enumerate(result.stability):
         scalp, ax = panels[2 * component :][:2]
         note = "" if np.isnan(stability) else f"\nstability {stability:.2f}"
+        if cosines[component].max() > _DEGENERATE:
+            note += f"\nmixed with {cosines[component].argmax()}"
         pattern = result.patterns[:, component]
         draw_pattern(scalp, head, pattern, f"Component {component}{note}")
         ax.plot(result.freqs, spectra.T, color="0.88", linewidth=0.8)

@@ -6,6 +6,7 @@ from typing import Any
 import mne
 import numpy as np
 import xarray as xr
+from numpy.typing import NDArray
 
 from .. import __version__
 from .._checks import (
@@ -14,6 +15,7 @@ from .._checks import (
     check_count,
     check_number,
     check_option,
+    listing,
     logger,
     warn,
 )
@@ -117,7 +119,10 @@ def detect_network(
     counts = (part > 0).sum("subject") if method == "horpca" else test.n_significant
     peaks = pick_peaks(strength.values, near, n_edges)
     if alpha is not None:
-        peaks = peaks[test.corrected.take(peaks) <= alpha]
+        passed = test.corrected <= alpha
+        peaks = peaks[passed.take(peaks)]
+        if method == "horpca":
+            _warn_if_widespread(tensor, strength, passed)
     network = PACNetwork(
         edges=edge_table(peaks, strength, np.asarray(counts), test),
         tensor=tensor,
@@ -190,3 +195,19 @@ def _decompose(
     max_rank = _MAX_RANK if rank == "diffit" else None
     model = parafac(tensor, rank, max_rank=max_rank, random_state=random_state)
     return model, model.to_tensor()
+
+
+def _warn_if_widespread(
+    tensor: xr.DataArray, sparse: xr.DataArray, passed: NDArray[np.bool_]
+) -> None:
+    """Warn where most entries are significant for what the low-rank part holds."""
+    channels = ("phase_channel", "amp_channel")
+    background = (2 * sparse * tensor.count("subject") < tensor.sum("subject")) & passed
+    widespread = 2 * background.sum(channels) > sparse.count(channels)
+    if names := tensor["band_pair"].values[widespread].tolist():
+        warn(
+            f"Most pairs of channels are coupled in {listing(names)}. HoRPCA leaves "
+            "that out of the edges, but the test does not, so weak edges pass too. Give "
+            "n_edges, use whiten=True in pac_connectivity, or use method='average' to "
+            "keep the widespread coupling."
+        )

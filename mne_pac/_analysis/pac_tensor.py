@@ -4,12 +4,12 @@ from collections import Counter
 from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence, ValuesView
 from typing import Any
 
-import mne
 import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
 from .._checks import check_fits_memory, listing, warn
+from .._inputs.merging import merge_infos, merge_labels
 from .._results.connectivity import PACConnectivity
 
 Group = PACConnectivity | Iterable[PACConnectivity] | Mapping[Any, PACConnectivity]
@@ -46,7 +46,7 @@ def pac_tensor(cons: Group) -> xr.DataArray:
     subjects = by_subject(cons)
     _check_alike(subjects)
     first = next(iter(subjects.values()))
-    names = _merge_names([con.names for con in subjects.values()])
+    names = merge_labels([con.names for con in subjects.values()])
     coords: dict[str, Sequence[Any]] = {
         "phase_channel": names,
         "amp_channel": names,
@@ -55,7 +55,7 @@ def pac_tensor(cons: Group) -> xr.DataArray:
     }
     shape = [len(labels) for labels in coords.values()]
     check_fits_memory(8 * np.prod(shape, dtype=float), "This tensor", "Pick channels.")
-    info = merge_info(list(subjects.values()), names)
+    info = merge_infos([con.info for con in subjects.values()], names)
     attrs = {"method": first.settings["method"], "info": info}
     tensor = xr.DataArray(np.empty(shape), coords, name="pac", attrs=attrs)
     for index, con in enumerate(subjects.values()):
@@ -91,34 +91,6 @@ def align(
     aligned = np.full(tensor.shape[:3], np.nan)
     aligned[np.ix_(channels, channels, bands)] = dense
     return aligned
-
-
-def _merge_names(lists: list[list[str]]) -> list[str]:
-    """Join lists of names, each new name just after the one that preceded it."""
-    merged: list[str] = []
-    for names in lists:
-        place = 0 if set(names) & set(merged) else len(merged)
-        for name in names:
-            if name not in merged:
-                merged.insert(place, name)
-            place = merged.index(name) + 1
-    return merged
-
-
-def merge_info(cons: Sequence[PACConnectivity], names: list[str]) -> mne.Info:
-    """Describe each channel as the first subject who has it does."""
-    with mne.use_log_level("error"):
-        merged = _carrier(cons[0].info)
-        for con in cons[1:]:
-            if new := [name for name in con.names if name not in merged.ch_names]:
-                extra = _carrier(con.info).pick(new)
-                merged.add_channels([extra], force_update_info=True)
-        return merged.reorder_channels(names).info
-
-
-def _carrier(info: mne.Info) -> mne.io.RawArray:
-    """Wrap an Info in a recording, as only recordings can add channels."""
-    return mne.io.RawArray(np.zeros((info["nchan"], 1)), info.copy())
 
 
 def _check_alike(subjects: dict[Hashable, PACConnectivity]) -> None:

@@ -5,7 +5,6 @@ Run ``python benchmarks/network.py [PART ...]``; with no part, all but ``timing`
 
 import sys
 import time
-import tracemalloc
 
 import mne
 import numpy as np
@@ -134,18 +133,6 @@ def agreement():
     return pd.DataFrame(rows).T
 
 
-def memory():
-    """Measure the peak of memory on a long tensor, in multiples of the input."""
-    tensor = planted((20, 20, 5000), 0.1)
-    tracemalloc.start()
-    result = horpca(tensor)
-    peak = tracemalloc.get_traced_memory()[1]
-    tracemalloc.stop()
-    return pd.Series(
-        {"peak / input": peak / tensor.nbytes, "iterations": result.n_iter}
-    )
-
-
 def timing():
     """Time both solvers on 64 × 64 × 4 × 20, and compare each with the optimum."""
     subjects, _ = simulate_group(20, widespread_snr=6, random_state=0)
@@ -162,7 +149,7 @@ def timing():
     return pd.DataFrame.from_dict(rows, orient="index")
 
 
-PARTS = {part.__name__: part for part in (widespread, tested, agreement, memory, quiet)}
+PARTS = {part.__name__: part for part in (widespread, tested, agreement, quiet)}
 
 if __name__ == "__main__":
     mne.set_log_level("WARNING")

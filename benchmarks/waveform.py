@@ -4,7 +4,9 @@ Run ``python benchmarks/waveform.py``, or add ``timing`` for the speed alone.
 """
 
 import os
+import subprocess
 import sys
+import tempfile
 import time
 from pathlib import Path
 
@@ -13,7 +15,8 @@ import numpy as np
 import pandas as pd
 from scipy import signal
 
-from mne_pac import check_waveform
+from mne_pac import check_waveform, compute_pac
+from mne_pac.simulation import simulate_pac
 from mne_pac.simulation._noise import band_noise, drifting_phase, power_law_noise
 
 SFREQ, PHASE_BAND, AMP_BAND, N_RUNS = 500.0, (4, 8), (50, 90), 200
@@ -33,6 +36,9 @@ def signals(shape, rng):
     tone = np.cos(drifting_phase(shape, SFREQ, 70.0, 0.0, rng))
     yield "modulated band-limited noise", slow + 0.2 * (1 + slow) * gamma + 0.5 * pink
     yield "modulated tone", slow + 0.3 * (1 + slow) * tone + 0.5 * pink
+    skewed = slow + 0.2 * np.cos(2 * phase + 1) + 0.08 * np.cos(3 * phase)
+    bursts = np.exp(3 * (slow - 1)) * gamma
+    yield "bursts on a slightly skewed wave", skewed + 0.5 * bursts + 0.2 * pink
     yield "rhythm without coupling", slow + 0.5 * pink
     yield "nearly noiseless rhythm", slow + 0.01 * pink
     yield "sawtooth, noise 0.3", signal.sawtooth(phase) + 0.3 * pink
@@ -43,8 +49,25 @@ def signals(shape, rng):
         yield f"{name} noise", power_law_noise(shape, SFREQ, exponent, rng)
 
 
+def tones():
+    """Print how often a clean 60 Hz tone, modulated at 6 Hz, is suspect."""
+    for snr in (10, 20):
+        runs = [simulate_pac(snr=snr, random_state=seed)[0] for seed in range(N_RUNS)]
+        data = np.vstack([raw.get_data() for raw in runs])
+        table = check_waveform(data, PHASE_BAND, (45, 75), sfreq=SFREQ)
+        print(f"simulate_pac at {snr} dB: {table.suspect.mean():.3f} suspect")
+
+
+def is_coupled(data):
+    """Test each channel's ndPAC at 0.05, uncorrected."""
+    pac = compute_pac(
+        data, [PHASE_BAND], [AMP_BAND], n_surrogates=200, sfreq=SFREQ, random_state=0
+    )
+    return pac.significant(correction=None).ravel()
+
+
 def simulated():
-    """Print the share of runs that are suspect, and that fail each check."""
+    """Print the share of runs that are suspect, fail each check, or are significant."""
     rows, rng = [], np.random.default_rng(0)
     for layout, shape in LAYOUTS.items():
         for name, data in signals(shape, rng):
@@ -53,8 +76,17 @@ def simulated():
                 check: table.reason.str.contains(words).mean()
                 for check, words in CHECKS.items()
             }
-            suspect = table.suspect.mean()
-            rows.append({"data": layout, "signal": name, "suspect": suspect, **shares})
+            coupled = is_coupled(data)
+            rows.append(
+                {
+                    "data": layout,
+                    "signal": name,
+                    "suspect": table.suspect.mean(),
+                    **shares,
+                    "significant": coupled.mean(),
+                    "and not suspect": (coupled & ~table.suspect).mean(),
+                }
+            )
     print(pd.DataFrame(rows).to_string(index=False))
 
 
@@ -82,11 +114,16 @@ def recorded(folder):
 
 
 def timing():
-    """Print the time for 64 channels of five minutes."""
+    """Time 64 channels of five minutes, and the report on the simulated group."""
     data = np.random.default_rng(0).standard_normal((64, 150_000))
     start = time.process_time()
     check_waveform(data, PHASE_BAND, AMP_BAND, sfreq=SFREQ)
     print(f"64 channels, 300 s at 500 Hz: {time.process_time() - start:.1f} s of CPU")
+    with tempfile.TemporaryDirectory() as folder:
+        start = time.perf_counter()
+        command = ["mne-pac", "report", "-o", Path(folder, "report.html")]
+        subprocess.run(command, check=True, capture_output=True)
+        print(f"mne-pac report: {time.perf_counter() - start:.1f} s")
 
 
 if __name__ == "__main__":
@@ -95,5 +132,6 @@ if __name__ == "__main__":
         timing()
     else:
         simulated()
+        tones()
         if folder := os.environ.get("MNE_PAC_TEST_DATA"):
             recorded(Path(folder))

@@ -85,8 +85,9 @@ def check_waveform(
     Notes
     -----
     ``suspect`` calls for a look; it does not show that the coupling is spurious, since
-    a sharp wave can also modulate a real rhythm. :ref:`waveform` defines the
-    measures.
+    a sharp wave can also modulate a real rhythm. Nor is a pass a proof: a sharp wave
+    that is buried in the background can give significant coupling and pass
+    (:ref:`validation-waveform`). :ref:`waveform` defines the measures.
 
     References
     ----------
@@ -107,7 +108,7 @@ def check_waveform(
         ["the channel is flat"] if is_flat else list(_doubts(Measures(*row), slow))
         for is_flat, *row in zip(flat, *measures, strict=True)
     ]
-    clear = "a rhythm with no marked asymmetry and no locking to its harmonics"
+    clear = "a rhythm, with no sign of marked asymmetry or of locking to its harmonics"
     return pd.DataFrame(
         {
             "channel": recording.names,

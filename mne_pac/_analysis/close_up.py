@@ -1,13 +1,14 @@
 """A closer look at a network's edges, in the recordings that they came from."""
 
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
+from .._checks import warn
 from .._inputs.bands import Limits
 from .._inputs.cycles import read_peak_average
 from .._inputs.files import Loaded
@@ -66,22 +67,42 @@ def close_up(
             tmax=tmax,
             **options,
         )
-    return CloseUp(
-        pac, read_peak_average(recording, slow, fast, tmin, tmax), recording.info
-    )
+    scope = _waveform_scope(limits, slow, fast, tmin, tmax)
+    return CloseUp(pac, read_peak_average(recording, **scope), recording.info)
 
 
 def waveform_verdicts(
-    inst: Loaded, con: PACConnectivity, edges: list[Edge], **options: Any
-) -> list[pd.DataFrame]:
+    inst: Loaded,
+    con: PACConnectivity,
+    edges: list[Edge],
+    *,
+    tmin: float | None,
+    tmax: float | None,
+    n_jobs: int | None,
+) -> Iterator[pd.DataFrame]:
     """Check those of the edges' phase channels that a subject has, by band pair."""
-    picks: dict[str, list[str]] = {}
-    for channel, band_pair in dict.fromkeys(edge[::2] for edge in edges):
-        if channel in con.names:
-            picks.setdefault(band_pair, []).append(channel)
-    return [
-        check_waveform(inst, *con.bands[band_pair], picks=channels, **options).assign(
-            band_pair=band_pair
+    limits = Limits.of(as_recording(inst, picks=con.names), tmin, tmax)
+    for band_pair, (slow, fast) in con.bands.items():
+        givers = (edge.phase_channel for edge in edges if edge.band_pair == band_pair)
+        if picks := [name for name in dict.fromkeys(givers) if name in con.names]:
+            scope = _waveform_scope(limits, slow, fast, tmin, tmax)
+            table = check_waveform(inst, **scope, picks=picks, n_jobs=n_jobs)
+            yield table.assign(band_pair=band_pair)
+
+
+def _waveform_scope(
+    limits: Limits,
+    slow: tuple[float, float],
+    fast: tuple[float, float],
+    tmin: float | None,
+    tmax: float | None,
+) -> dict[str, Any]:
+    """Adapt bands and a window that suit the coupling to what a waveform needs."""
+    if limits.window * np.mean(slow) < 2 and limits.window < limits.duration:
+        warn(
+            f"The window holds under two cycles at {slow[0]:g} to {slow[1]:g} Hz, so "
+            "that band's waveform is judged on all times."
         )
-        for band_pair, channels in picks.items()
-    ]
+        tmin = tmax = None
+    above = (max(fast[0], slow[1]), fast[1])
+    return {"phase_band": slow, "amp_band": above, "tmin": tmin, "tmax": tmax}

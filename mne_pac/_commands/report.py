@@ -89,7 +89,7 @@ def _connect(
         first, *_ = cons
         if cons[name].bands != cons[first].bands:
             raise ValueError(
-                f"The default bands fit {first} and {name} differently, as their rates, "
-                "filters or lengths differ. Give --phase-band and --amp-band."
+                f"The default bands fit {first} and {name} differently, as their "
+                "rates, filters or lengths differ. Give --phase-band and --amp-band."
             )
     return cons

@@ -25,10 +25,22 @@ def read_file(path: Path) -> Loaded:
         try:
             with warnings.catch_warnings():
                 warnings.filterwarnings("ignore", ".*MNE naming conventions")
-                return reader(path)
+                return _check_whole(reader(path))
         except Exception as error:  # a damaged file can make a reader raise anything
             errors.append(str(error) or type(error).__name__)
     raise ValueError(f"MNE cannot read this file: {' / '.join(dict.fromkeys(errors))}")
+
+
+def _check_whole(inst: Loaded) -> Loaded:
+    """Read the last samples, since a lazy reader does not notice a truncated file."""
+    try:
+        if isinstance(inst, mne.BaseEpochs):
+            inst.get_data(0, item=-1)
+        else:
+            inst.get_data(0, start=inst.n_times - 1)
+    except (ValueError, RuntimeError) as error:
+        raise ValueError(f"It seems to be truncated ({error}).") from error
+    return inst
 
 
 def _readers(path: Path) -> list[Callable[[Path], Any]]:
@@ -47,9 +59,12 @@ def _readers(path: Path) -> list[Callable[[Path], Any]]:
 def read_montage(name: str) -> mne.channels.DigMontage:
     """Make one of MNE's montages, or read a file of positions."""
     if Path(name).is_file():
-        if name.lower().endswith(".fif"):
-            return mne.channels.read_dig_fif(name)
-        return mne.channels.read_custom_montage(name)
+        try:
+            if name.lower().endswith(".fif"):
+                return mne.channels.read_dig_fif(name)
+            return mne.channels.read_custom_montage(name)
+        except Exception as error:  # as in read_file
+            raise ValueError(f"MNE cannot read the montage {name}: {error}") from error
     try:
         return mne.channels.make_standard_montage(name)
     except ValueError:

@@ -70,7 +70,8 @@ def gather_evidence(
     first = max(2, math.floor(amp_band.low / phase_band.high))
     last = min(_HIGHEST_HARMONIC, math.ceil(amp_band.high / phase_band.low))
     direct = _harmonic_blocks(fast, unwind, range(first, last + 1), n_block)
-    # The harmonics an octave down give a reference that jitter does not spoil.
+    # The harmonics an octave down give a reference that jitter does not spoil. Without
+    # the slow phase, the far sidebands of a true modulation would lock as well.
     octave = _blocks(half**2 * fast.conj() * unwind, n_block) * scale**2
     locking = np.stack([octave, *direct]) * scale
     # Square roots, so that a few bursts do not rule the test.

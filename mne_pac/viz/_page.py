@@ -13,7 +13,7 @@ from ._style import html_paragraph, html_table
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-_MOST_OPEN_ROWS = 25
+_MOST_OPEN_ROWS = 20
 
 
 def new_report(title: str) -> mne.Report:
@@ -29,10 +29,11 @@ def add_text(report: mne.Report, title: str, *paragraphs: str, tag: str) -> None
 def add_table(
     report: mne.Report, title: str, table: pd.DataFrame, *paragraphs: str, tag: str
 ) -> None:
-    """Add a table below some paragraphs, folded away if it is long."""
-    page = html_table(table) if len(table) else ""
-    if len(table) > _MOST_OPEN_ROWS:
-        page = f"<details><summary>Show all {len(table)} rows</summary>{page}</details>"
+    """Add a table below some paragraphs; the end of a long one is folded away."""
+    page = html_table(table[:_MOST_OPEN_ROWS]) if len(table) else ""
+    if len(rest := table[_MOST_OPEN_ROWS:]):
+        summary = f"<summary>Show the rest of {len(table)} rows</summary>"
+        page += f"<details>{summary}{html_table(rest)}</details>"
     report.add_html("".join(map(html_paragraph, paragraphs)) + page, title, tags=tag)
 
 
@@ -70,7 +71,7 @@ def add_slider(
 
 
 def _share_layout(figures: list["Figure"]) -> None:
-    """Lay out only the first of like figures: twice as fast, and the panels stay put."""
+    """Lay out only the first of like figures: it is faster, and panels stay put."""
     # The padding leaves room for the other figures' longer tick labels.
     ConstrainedLayoutEngine(w_pad=0.2).execute(figures[0])
     places = [ax.get_position(original=True) for ax in figures[0].axes]

@@ -86,14 +86,21 @@ def _summary(findings: Findings) -> list[str]:
         f"{_count(len(network.edges), 'edge')} ({network._criterion()}) in "
         f"{_count(n_subjects, 'subject')}, among "
         f"{_count(network.info['nchan'], 'channel')} and the band pairs "
-        f"{', '.join(network.bands)}. An edge runs from the channel that gives the slow "
-        "phase to the one whose fast amplitude follows it."
+        f"{', '.join(network.bands)}. An edge runs from the channel that gives the "
+        "slow phase to the one whose fast amplitude follows it."
     ]
+    if len(network.edges):
+        shares = findings.verdicts.groupby(["channel", "band_pair"])["suspect"].mean()
+        n_doubted = sum(shares[edge[::2]] >= 0.5 for edge in findings.edges)
+        lines.append(
+            "Edges whose slow wave is suspect in half of the subjects or more: "
+            f"{n_doubted} of {len(network.edges)}. See the waveform verdicts."
+        )
     if findings.truth is not None:
         lines.append(
             "No file was given, so this group is simulated, with "
-            f"{_count(len(findings.truth), 'planted pair')}. To analyse recordings, name "
-            "a file for each subject: mne-pac report FILE [FILE ...] -o OUT.html"
+            f"{_count(len(findings.truth), 'planted pair')}. To analyse recordings, "
+            "name a file for each subject: mne-pac report FILE [FILE ...] -o OUT.html"
         )
     if not has_positions(network.info):
         lines.append(
@@ -177,7 +184,7 @@ def _add_maps(report: mne.Report, findings: Findings) -> None:
 
 def _add_close_ups(report: mne.Report, findings: Findings) -> None:
     edge, close_ups = findings.edges[0], findings.close_ups
-    name = f"{edge.phase_channel} → {edge.amp_channel}, {edge.band_pair}"
+    name = f"{' → '.join(dict.fromkeys(edge[:2]))}, {edge.band_pair}"
     what = "strongest edge"
     if findings.network.edges.empty:
         what = "largest value (not an edge)"

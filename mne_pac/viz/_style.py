@@ -249,7 +249,11 @@ def draw_outline(
     # White on black shows on every colour map.
     for colour, width, gid in (("black", 2.2, None), ("white", 1.0, "outline")):
         lines = LineCollection(
-            upright + level, colors=colour, linewidths=width, capstyle="projecting"
+            upright + level,
+            colors=colour,
+            linewidths=width,
+            capstyle="projecting",
+            zorder=3,
         )
         lines.set_gid(gid)
         ax.add_collection(lines, autolim=False)

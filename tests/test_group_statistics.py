@@ -192,6 +192,8 @@ def test_hopeless_tests_warn():
         compare(a[:3], b[:3], paired=False)
     with pytest.warns(RuntimeWarning, match="correction='maxstat'"):
         compare(a, b, test="wilcoxon", correction="bonferroni")
+    with pytest.warns(RuntimeWarning, match="'fdr'.*test fewer cells"):
+        compare(a[:6], b[:6], test="wilcoxon", correction="fdr")
     with pytest.warns(RuntimeWarning, match="most extreme ranks"):
         compare(a, b, test="wilcoxon", random_state=0)
     with pytest.warns(RuntimeWarning, match="Raise n_permutations"):

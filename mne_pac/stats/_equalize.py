@@ -50,6 +50,11 @@ def equalize_epochs(
     -------
     results : list | dict
         The mean result of each condition, without surrogate tests.
+
+    Notes
+    -----
+    A mean over subsets is less skewed than one estimate, which can make a test over
+    very many cells liberal. With ``n_repeats=1`` it is exact. See :ref:`contrasts`.
     """
     if not isinstance(conditions, Mapping | Sequence) or not conditions:
         raise TypeError("conditions must be a list of Epochs, such as [errors, hits].")

@@ -113,13 +113,11 @@ class Inference:
             remedy = (
                 "Add subjects" if by_subjects >= by_draws else "Raise n_permutations"
             )
-            alternative = (
-                ", test fewer cells, or use correction='maxstat'" * splits_alpha
-            )
+            if splits_alpha:
+                remedy += ", test fewer cells, or use correction='maxstat'"
             warn(
                 f"No p-value can fall below {floor:.2g} here, so none can pass "
-                f"correction={self.correction!r} at {_ALPHA} on its own. "
-                f"{remedy}{alternative}."
+                f"correction={self.correction!r} at {_ALPHA} on its own. {remedy}."
             )
 
 

@@ -160,7 +160,7 @@ def plot_scalp_matrix(
         [result._scalp_matrix(band, pair, weighted, rotate)],
         result.info["ch_names"],
         [_title(pair, band)],
-        "PLI × patterns" + " × amplitude" * weighted,
+        "PLI × patterns" + " × amplitude" * bool(weighted),
         ylabel="Channel",
         xlabel="Channel",
         axes=axes,

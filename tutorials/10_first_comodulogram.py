@@ -21,8 +21,8 @@ raw, truth = mne_pac.simulation.simulate_pac(
 # %%
 # Compute the comodulogram
 # ------------------------
-# Pass a ``Raw`` or ``Epochs`` that you have not band-passed. The default frequencies fit
-# the recording's length, sampling rate and filters.
+# Pass a ``Raw`` or ``Epochs`` that you have not band-passed. The default frequencies
+# fit the recording's length, sampling rate and filters.
 
 pac = mne_pac.compute_pac(raw, n_surrogates=200, random_state=0)
 pac

@@ -56,7 +56,7 @@ for row in verdicts.itertuples():
     print(f"{row.channel}: suspect={row.suspect}\n    {row.reason}")
 
 # %%
-# A modulated rhythm averages out of the mean trace, and its power stays in its own band.
+# A modulated rhythm averages out of the mean trace, and its power stays in one band.
 
 mne_pac.viz.plot_waveform(raw, *bands, picks="coupled")
 
@@ -68,15 +68,15 @@ mne_pac.viz.plot_waveform(raw, *bands, picks="sawtooth")
 # %%
 # Could it be one source in two sensors?
 # --------------------------------------
-# Channels A and B see the same coupled source. C and D see two sources: the slow wave is
-# in C, and the fast rhythm that it modulates is in D.
+# Channels A and B see the same coupled source. C and D see two sources: the slow wave
+# is in C, and the fast rhythm that it modulates is in D.
 
 slow = mne.filter.filter_data(coupled, sfreq, None, 20)
 pairs = make_raw(A=coupled, B=0.7 * coupled, C=slow, D=coupled - slow)
 
 # %%
-# ``ndpac`` is significant for both pairs. The antisymmetric bicoherence cancels whatever
-# a single source gives to both channels, and keeps only C → D. It resolves the carrier
+# ``ndpac`` is significant for both pairs. The antisymmetric bicoherence cancels what a
+# single source gives to both channels, and keeps only C → D. It resolves the carrier
 # and its lower sideband, so it shows two lines instead of a patch.
 
 for method in ("ndpac", "antisymmetric_bicoherence"):

@@ -2,8 +2,8 @@
 Which brain regions are coupled?
 ================================
 
-Every function takes the list of label time courses that
-:func:`mne.extract_label_time_course` returns, with ``sfreq``. With a subject's anatomy::
+The analyses take the list of label time courses that
+:func:`mne.extract_label_time_course` returns, with ``sfreq``. Given an anatomy::
 
     stcs = mne.minimum_norm.apply_inverse_epochs(
         epochs, inverse, lambda2=1 / 9, pick_ori="normal"
@@ -92,6 +92,6 @@ pac = mne_pac.compute_pac(
 pac.plot([0, 1])
 
 # %%
-# Two cautions remain. The sign of a region's time course is arbitrary: a flip leaves the
-# strength as it is, but moves the preferred phase by π. And an inverse solution leaks
-# between regions, so check pairs with ``method="antisymmetric_bicoherence"``.
+# Two cautions remain. The sign of a region's time course is arbitrary: a flip leaves
+# the strength as it is, but moves the preferred phase by π. And an inverse solution
+# leaks between regions, so check pairs with ``method="antisymmetric_bicoherence"``.

@@ -99,7 +99,7 @@ def check_waveform(
     pieces = cut_pieces(recording, slow, tmin, tmax)
     evidence = _gather(recording, pieces, slow, fast, n_jobs)
     warn_if_mains(recording, np.arange(len(recording.picks)), np.array([fast]))
-    flat = ~evidence.spectrum.any(axis=1)
+    flat = evidence.spectrum.max(axis=1) == 0
     warn_if_flat(np.array(recording.names)[flat].tolist())
 
     lowest_freq = max(limits.highpass, 1 / limits.window)

@@ -60,7 +60,7 @@ def close_up(
         pac = compute_pac(
             inst,
             np.linspace(slowest, fastest, 12),
-            np.linspace(*fast, 15),
+            np.linspace(fast[0], fast[1], 15),
             picks=list(dict.fromkeys(edge[:2])),
             indices=([edge.phase_channel], [edge.amp_channel]),
             tmin=tmin,

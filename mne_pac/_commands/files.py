@@ -45,7 +45,8 @@ def exclude(subjects: Sequence[Loaded], names: Sequence[str]) -> None:
     known = dict.fromkeys(name for inst in subjects for name in inst.ch_names)
     if unknown := [name for name in names if name not in known]:
         raise ValueError(
-            f"--exclude names {listing(unknown)}, but the channels are {listing(known)}."
+            f"--exclude names {listing(unknown)}, but the channels are "
+            f"{listing(known)}."
         )
     for inst in subjects:
         own = [name for name in names if name in inst.ch_names]

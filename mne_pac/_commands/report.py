@@ -27,7 +27,7 @@ def run(options: Namespace) -> mne.Report:
         )
     subjects, truth = _subjects(options)
     window = {"tmin": options.tmin, "tmax": options.tmax, "n_jobs": options.n_jobs}
-    estimate = window | {
+    estimate: dict[str, Any] = window | {
         "method": options.method,
         "mode": options.mode,
         "n_surrogates": options.n_surrogates,
@@ -43,7 +43,8 @@ def run(options: Namespace) -> mne.Report:
     edges = leading_edges(network, excess)
 
     print("Checking the waveforms", flush=True)
-    close_ups, verdicts = {}, []
+    close_ups = {}
+    verdicts: list[pd.DataFrame] = []
     for name, inst in subjects.items():
         with about(name):
             verdicts += waveform_verdicts(inst, cons[name], edges, **window)

@@ -5,13 +5,13 @@ import warnings
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 import mne
 
 from .._checks import listing, warn
 
-Loaded = mne.io.BaseRaw | mne.BaseEpochs
+Loaded: TypeAlias = mne.io.BaseRaw | mne.BaseEpochs
 
 _PLACED_TYPES = ("eeg", "ecog", "seeg", "dbs")
 

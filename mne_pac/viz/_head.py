@@ -14,6 +14,7 @@ from ._style import (
     Limits,
     add_colorbar,
     colour_scale,
+    coloured_by,
     draw_note,
     literal,
     make_axes,
@@ -91,11 +92,15 @@ def _flatten(info: mne.Info, ch_type: str, picks: NDArray[np.intp]) -> Head:
     return Head(ch_type, picks, [info["ch_names"][pick] for pick in picks], xy, outline)
 
 
+def _dots(ax: "Axes", xy: NDArray[np.float64], **style: Any) -> None:
+    ax.scatter(xy[..., 0], xy[..., 1], **style)
+
+
 def draw_head(ax: "Axes", head: Head) -> None:
     """Draw the bare head, with a dot for each sensor."""
     for line in head.outline:
         ax.plot(*line.T, color="black", linewidth=1, clip_on=False)
-    ax.scatter(*head.xy.T, s=5, color="0.6", linewidths=0, clip_on=False)
+    _dots(ax, head.xy, s=5, color="0.6", linewidths=0, clip_on=False)
     ax.set_aspect("equal")
     ax.set_axis_off()
 
@@ -133,12 +138,12 @@ def draw_topomap(
         )
     else:  # nothing is known about the space between so few, or implanted, contacts
         draw_head(ax, head)
-        ax.scatter(*xy.T, c=means, norm=scale.norm, cmap=scale.cmap, edgecolors="k")
+        _dots(ax, xy, c=means, edgecolors="k", **coloured_by(scale))
     if not known.any():
         draw_note(ax, "No value")
     if marked is not None:
         dots = head.xy[np.asarray(marked, bool)[head.picks]]
-        ax.scatter(*dots.T, s=16, c="white", edgecolors="k", linewidths=0.6, zorder=9)
+        _dots(ax, dots, s=16, c="white", edgecolors="k", linewidths=0.6, zorder=9)
 
 
 def plot_topomaps(
@@ -197,7 +202,7 @@ def draw_arrows(
         style = {"linewidth": line_widths[index], "zorder": 4, "clip_on": False}
         if np.array_equal(start, end):
             size = (13 + 6 * n_earlier) ** 2
-            ax.scatter(*start, s=size, c="none", edgecolors=[colours[index]], **style)
+            _dots(ax, start, s=size, c="none", edgecolors=[colours[index]], **style)
             continue
         arrow = FancyArrowPatch(
             tuple(start),
@@ -227,7 +232,7 @@ def _name_ends(
         away[start] -= step / 2
         away[end] += step
     for name, side in away.items():
-        ax.scatter(*place[name], s=14, color="black", linewidths=0, zorder=5)
+        _dots(ax, place[name], s=14, color="black", linewidths=0, zorder=5)
         gap = (20, 15) if (name, name) in pairs else (14, 9)  # outside a ring
         ax.annotate(
             literal(name),

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ._style import Limits, add_colorbar, colour_scale, literal, make_axes
+from ._style import Limits, add_colorbar, colour_scale, coloured_by, literal, make_axes
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -30,12 +30,7 @@ def draw_matrix(
     xlabel: str = "Amplitude channel",
 ) -> None:
     """Draw a square matrix, row 0 on top, with a dot on each ``marked`` entry."""
-    ax.imshow(
-        np.asarray(values, float),
-        norm=scale.norm,
-        cmap=scale.cmap,
-        interpolation="none",
-    )
+    ax.imshow(np.asarray(values, float), interpolation="none", **coloured_by(scale))
     ticks = range(0, len(names), math.ceil(len(names) / _MOST_LABELS))
     labels = [literal(names[tick]) for tick in ticks]
     side = 72 * min(ax.bbox.size) / ax.figure.dpi  # in points

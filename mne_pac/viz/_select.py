@@ -104,7 +104,7 @@ class View:
 
 def find(name: str, points: np.ndarray, choice: Choice) -> list[int]:
     """Find the point nearest to a number, or the points within a range."""
-    if np.shape(choice) == (2,):
+    if np.asarray(choice).shape == (2,):
         low, high = (check_number(name, edge) for edge in np.asarray(choice).tolist())
         found = np.flatnonzero((points >= low - 1e-9) & (points <= high + 1e-9))
     else:

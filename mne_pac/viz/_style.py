@@ -166,7 +166,7 @@ def colour_scale(
     low = -high if signed else 0.0
     if not (signed or from_zero) and finite.size and finite.min() < high:
         low = float(finite.min())
-    if np.shape(vlim) != (2,):
+    if np.asarray(vlim, object).shape != (2,):
         raise ValueError(f"vlim must be a pair (lowest, highest), got {vlim!r}.")
     low, high = (
         default if given is None else check_number("vlim", given)
@@ -178,6 +178,11 @@ def colour_scale(
         cmap = "RdBu_r" if signed else "viridis"
     colours = mpl.colormaps.get_cmap(cmap).with_extremes(bad=MISSING_COLOUR)
     return ScalarMappable(Normalize(low, high), colours)
+
+
+def coloured_by(scale: "ScalarMappable") -> dict[str, Any]:
+    """Give the keywords that put an image or dots on a colour scale."""
+    return {"norm": scale.norm, "cmap": scale.cmap}
 
 
 def add_colorbar(
@@ -218,9 +223,7 @@ def draw_image(
     x, y = np.sort(x), np.sort(y)
     x_edges, y_edges = cell_edges(x), cell_edges(y)
     cells = np.asarray(values)[order].T
-    ax.pcolormesh(
-        x_edges, y_edges, cells, norm=scale.norm, cmap=scale.cmap, rasterized=True
-    )
+    ax.pcolormesh(x_edges, y_edges, cells, rasterized=True, **coloured_by(scale))
     if outlined is not None:
         draw_outline(ax, x_edges, y_edges, np.asarray(outlined)[order])
     for axis, centres in ((ax.xaxis, x), (ax.yaxis, y)):

@@ -16,6 +16,7 @@ from .._checks import (
     logger,
 )
 from .._coupling.hfo import (
+    ALPHA,
     SHIFT_TESTS,
     ChannelCoupling,
     HFOPlan,
@@ -141,7 +142,7 @@ def compute_hfo_coupling(
     warn_of_channels(names, plan.stretches, flat, [c.periodic for c in channels])
     nulls, limits = _shift_tests(channels, plan)
     if nulls:
-        nulls["modulation_index"].warn_if_impossible(0.05, correction)
+        nulls["modulation_index"].warn_if_impossible(ALPHA, correction)
     values = pd.DataFrame([c.values for c in channels], columns=MEASURED, dtype=float)
     return HFOCoupling(
         values=values.assign(limit_95=limits[0], limit_99=limits[1]),

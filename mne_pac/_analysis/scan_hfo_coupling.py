@@ -17,6 +17,7 @@ from .._checks import (
     check_option,
     logger,
 )
+from .._coupling.hfo import ALPHA
 from .._coupling.hfo_scan import scan_channel
 from .._inputs.bands import parse_band
 from .._inputs.hfo import (
@@ -129,7 +130,7 @@ def scan_hfo_coupling(
     flat = [bool(np.isnan(scan.values).all()) for scan in scans]
     warn_of_channels(names, plan.stretches, flat, [scan.periodic for scan in scans])
     null = _best_of_each([scan.null for scan in scans])
-    null.warn_if_impossible(0.05, correction)
+    null.warn_if_impossible(ALPHA, correction)
     indices, lengths, phases = np.stack([scan.values for scan in scans], axis=1)
     return HFOScan(
         modulation_index=indices,

@@ -10,13 +10,15 @@ from .hfo_samples import Bursts, Stretches, burst_gap, count_top, find_bursts, l
 from .hfo_shifts import (
     N_PHASE_BINS,
     ShiftGrid,
+    as_phasors,
     bin_sums,
-    is_periodic,
     phase_bins,
     vector_lengths,
 )
 from .indices import Array
+from .surrogates import is_periodic
 
+ALPHA = 0.05  # the level of summaries, figures and the best setting of a scan
 SHIFT_TESTS = ("modulation_index", "resultant_length", "ks", "chi2")
 
 
@@ -75,7 +77,7 @@ def couple_channel(
     if plan.grid is not None:
         grid_phase = plan.grid.sample(kept_phase)
         found.draws = _shift_draws(plan.grid, grid_phase, top, heights)
-        found.periodic = is_periodic(grid_phase)
+        found.periodic = is_periodic(as_phasors(grid_phase))
     return found
 
 
@@ -126,7 +128,7 @@ def _shift_draws(grid: ShiftGrid, phase: Array, top: Array, heights: Array) -> A
     shares = np.stack([grid.gather(top, heights / scale), grid.gather(top)]) / len(top)
     weights = grid.transform(shares)
     draws = np.full((grid.shifts.n_draws, len(SHIFT_TESTS)), np.nan)
-    draws[:, :2] = vector_lengths(grid, phase, weights) * [scale, 1]
+    draws[:, :2] = vector_lengths(grid, as_phasors(phase), weights) * [scale, 1]
     if len(top) == grid.n_samples:
         draws[:, 1] = np.nan  # over all samples, R knows nothing of the amplitude
     if len(top) >= N_PHASE_BINS:

@@ -7,8 +7,9 @@ import numpy as np
 from ..stats._null import NullTest
 from .hfo import HFOPlan, top_vectors
 from .hfo_samples import count_top
-from .hfo_shifts import is_periodic, vector_lengths
+from .hfo_shifts import as_phasors, vector_lengths
 from .indices import Array
+from .surrogates import is_periodic
 
 MEASURES = ("modulation_index", "resultant_length", "preferred_phase")
 
@@ -42,9 +43,9 @@ def scan_channel(plan: HFOPlan, row: Array) -> ChannelScan:
             for column, top in enumerate(tops):
                 vectors = top_vectors(heights[column], phase[top])
                 values[:, index, column] = [vectors[name] for name in MEASURES]
-            grid_phase = grid.sample(phase)
-            draws[:, index] = vector_lengths(grid, grid_phase, weights)
-            periodic = periodic or is_periodic(grid_phase)
+            phasors = as_phasors(grid.sample(phase))
+            draws[:, index] = vector_lengths(grid, phasors, weights)
+            periodic = periodic or is_periodic(phasors)
     null = NullTest.from_draws(draws, grid.shifts.gap)
     return ChannelScan(values, null.zscores(draws[0]), null, periodic)
 

@@ -63,12 +63,19 @@ class ShiftGrid(NamedTuple):
         return fft.irfft(np.concatenate(spectra, axis=1), self.shifts.n_draws, axis=0)
 
 
-def vector_lengths(grid: ShiftGrid, phase: Array, weights: Array) -> Array:
+def as_phasors(phase: Array) -> Array:
+    """Give e^{jφ}, several times faster than a complex exponential does."""
+    phasors = np.empty(len(phase), np.complex64)
+    phasors.real, phasors.imag = np.cos(phase), np.sin(phase)
+    return phasors
+
+
+def vector_lengths(grid: ShiftGrid, phasors: Array, weights: Array) -> Array:
     """Give the length of Σ w e^{jφ} for weights of sum 1: ``(n_draws, n_weights)``.
 
     It is NaN where no shift changes it, as for a single sample.
     """
-    sums = grid.correlate([np.stack([np.cos(phase), np.sin(phase)])], weights)
+    sums = grid.correlate([np.stack([phasors.real, phasors.imag])], weights)
     lengths = np.hypot(sums[:, 0], sums[:, 1], dtype=np.float64)
     return np.where(np.ptp(lengths, axis=0) > _ROUNDING, lengths, np.nan)
 
@@ -88,9 +95,3 @@ def _indicators(bins: Array) -> Iterator[Array]:
     n_chunks = min(-(-N_PHASE_BINS * len(bins) // _CHUNK), N_PHASE_BINS)
     for numbers in np.array_split(np.arange(N_PHASE_BINS, dtype=np.uint8), n_chunks):
         yield (bins == numbers[:, np.newaxis]).astype(np.float32)
-
-
-def is_periodic(phase: Array) -> bool:
-    """Tell whether a slow wave keeps its phase over a third and a half of the data."""
-    drifts = (phase[lag:] - phase[:-lag] for lag in (len(phase) // 3, len(phase) // 2))
-    return all(np.hypot(np.cos(d).mean(), np.sin(d).mean()) > 0.95 for d in drifts)

@@ -152,6 +152,19 @@ class Blocks(Observed):
             yield np.moveaxis(products, 3, 0)
 
 
+def is_periodic(phasors: Array) -> bool:
+    """Tell whether any row of e^{jφ} keeps its phase over a third and a half of it.
+
+    No shift can break the coupling to such a wave.
+    """
+    n_times = phasors.shape[-1]
+    locking = [
+        abs(np.vecdot(phasors[..., :-lag], phasors[..., lag:])) / (n_times - lag)
+        for lag in (n_times // 3, n_times // 2)
+    ]
+    return bool((np.min(locking, axis=0) > 0.95).any())
+
+
 def _samples(factor: Array) -> Array:
     return factor.reshape(*factor.shape[:-3], -1)
 

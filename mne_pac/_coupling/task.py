@@ -9,7 +9,7 @@ from .block_values import BlockValues, amplitude_profile, block_values
 from .indices import N_BINS, Array
 from .plan import Plan
 from .series import Block, Signals, blocks
-from .surrogates import Shifts
+from .surrogates import Shifts, is_periodic
 from .tiles import Tile
 
 
@@ -140,18 +140,13 @@ def _rescale(piece: Piece, scales: Array) -> Piece:
 
 
 def _defeats_shifts(plan: Plan, block: Block) -> bool:
-    """Tell whether a slow wave keeps its phase over a third and a half of the data."""
+    """Tell whether the surrogates are shifts, and a slow wave is strictly periodic."""
     if not isinstance(plan.scheme, Shifts) or plan.index.source == "bispectrum":
         return False
     for phasor in block.phase_series:
         series = phasor.reshape(len(phasor), -1)
-        n_times = series.shape[-1]
-        if n_times * block.decim < 4 * plan.layout.sfreq:
+        if series.shape[-1] * block.decim < 4 * plan.layout.sfreq:
             return False  # over so short a time, any rhythm may keep its phase
-        locking = [
-            abs(np.vecdot(series[:, :-lag], series[:, lag:])) / (n_times - lag)
-            for lag in (n_times // 3, n_times // 2)
-        ]
-        if (np.min(locking, axis=0) > 0.95).any():
+        if is_periodic(series):
             return True
     return False

@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from .._coupling.hfo import ALPHA
 from .._coupling.hfo_scan import MEASURES
 from ..stats._null import NullTest
-from ..viz._hfo import ALPHA
 from ..viz._hfo_scan import plot_hfo_scan
 from .base import Result
 

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
+from .._coupling.hfo import ALPHA
 from .._inputs.recording import Picks, resolve_picks
 from ._style import (
     PALETTE,
@@ -27,7 +28,6 @@ if TYPE_CHECKING:
     from .._results.hfo_scan import HFOScan
     from ._style import AxesLike
 
-ALPHA = 0.05
 N_PANELS = 4
 _BLUE, _ORANGE = PALETTE[:2]
 _NO_SAMPLES = "No samples above\nthe threshold"

@@ -24,7 +24,8 @@ from mne_pac.simulation import simulate_hfo
 from mne_pac.simulation._noise import band_noise, power_law_noise
 
 PHASE_BAND, AMP_BAND, RIPPLE_BAND = (3, 5), (80, 160), (80, 250)
-PAPER_BAND = (105, 135)  # what its 120-121 Hz filter of order 111 lets through
+# The paper's 120-121 Hz filter of order 111: its cutoffs, and a band of as much noise.
+PAPER_BAND, NARROW_BAND = (105, 135), (110, 130)
 SLOW_WAVE = 100e-6  # the simulated amplitude, which is 1 in the paper
 TESTS = {
     "M": "pvalue",
@@ -58,7 +59,7 @@ def simulation():
     """Run the published simulation 20 times, with its events and without."""
     raw, _ = simulate_hfo(n_channels=40, n_coupled=20, random_state=0)
     rows = []
-    for band in (PAPER_BAND, RIPPLE_BAND):
+    for band in (PAPER_BAND, NARROW_BAND, RIPPLE_BAND):
         table = measure(raw, band)
         for data, runs in (("events", table[:20]), ("noise", table[20:])):
             lengths = (
@@ -133,7 +134,7 @@ def families():
 
 
 def search():
-    """Count the scan's false alarms, and those of a user who ignores the search."""
+    """Count the scan's false alarms, and how often it finds a high z-score."""
     rng, rows = np.random.default_rng(2), []
     for kind in ("white", "pink"):
         scan = scan_hfo_coupling(noise(kind, N_RUNS, 60, rng, 400), amp_band=AMP_BAND)

@@ -64,6 +64,22 @@ def test_the_published_simulation():
     assert quiet.pvalue > 0.05
 
 
+def test_agrees_with_the_published_fir_filters():
+    raw, _ = simulate_hfo(duration=200, snr=0, random_state=1)
+
+    def analytic(order, cutoffs):
+        taps = signal.firwin(order, cutoffs, pass_zero=False, fs=1000)
+        return signal.hilbert(signal.oaconvolve(raw.get_data()[0], taps, "same"))
+
+    amplitude = abs(analytic(111, (105, 136)))
+    top = amplitude >= np.quantile(amplitude, 0.98)
+    vectors = np.exp(1j * np.angle(analytic(1651, (3, 5.1))[top]))
+    row = couple(raw, amp_band=(110, 130)).to_data_frame().iloc[0]  # as much noise
+    ours = row.resultant_length * np.exp(1j * row.preferred_phase)
+    assert abs(ours - vectors.mean()) < 0.07  # the filters differ in shape
+    assert_allclose(row.modulation_index, abs(np.mean(amplitude[top] * vectors)), 0.1)
+
+
 @pytest.mark.parametrize(
     "options",
     [{"n_coupled": 2}, {"amp_freq": 500}, {"phase_freq": 40}, {"duration": 1}],

@@ -62,7 +62,7 @@ marked.plot(
     picks=["G1"],
     start=truth["onset"][0] - 0.5,
     duration=2.5,
-    scalings={"ecog": 60e-6},
+    scalings={"ecog": 140e-6},
     show_scrollbars=False,
 )
 

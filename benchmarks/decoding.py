@@ -148,7 +148,7 @@ def coupling_only():
     return groups.agg(["mean", "min"]).T
 
 
-def two_conditions(snr):
+def two_conditions(snr, whiten=False):
     """Make each subject's network in two conditions, ``(40, 64, 64, 4)``.
 
     One seed gives both conditions the same widespread coupling; they take different
@@ -164,7 +164,7 @@ def two_conditions(snr):
             random_state=0,
         )
         cons += [
-            mne_pac.pac_connectivity(epochs, n_surrogates=0)
+            mne_pac.pac_connectivity(epochs, whiten=whiten, n_surrogates=0)
             for epochs in group[-N_SUBJECTS:]
         ]
     return mne_pac.pac_tensor(cons).transpose("subject", ...).to_numpy()
@@ -184,12 +184,15 @@ def networks():
     models = {
         "HoRPCAClassifier": HoRPCAClassifier(),
         "PARAFAC": make_pipeline(PARAFAC(random_state=0), nearest),
+        "PARAFAC, rank 12": make_pipeline(PARAFAC(12, random_state=0), nearest),
         "averaging": make_pipeline(average, nearest),
     }
     scores = {}
-    for snr in (6, 0):
-        X = two_conditions(snr)
-        scores[f"{snr} dB"] = {name: f_measure(m, X) for name, m in models.items()}
+    for snr, whiten in ((6, False), (3, False), (0, False), (0, True)):
+        X = two_conditions(snr, whiten)
+        scores[f"{snr} dB", f"{whiten=}"] = {
+            name: f_measure(m, X) for name, m in models.items()
+        }
     return pd.DataFrame(scores)
 
 

@@ -1,7 +1,7 @@
 """False alarms and power of each index, front end and surrogate.
 
-Run ``python benchmarks/validity.py [false_alarms|power]``. Every run is one call of
-``compute_pac`` on one channel at 250 Hz, with 3 x 3 cells and 200 surrogates.
+Run ``python benchmarks/validity.py [false_alarms|tails|power]``. Every run is one call
+of ``compute_pac`` on one channel at 250 Hz, with 3 x 3 cells and 200 surrogates.
 """
 
 import sys
@@ -146,13 +146,33 @@ def false_alarms() -> None:
         / N_NULL
     )
     outside = automatic[~automatic.cell.between(low, high) | (automatic.family > high)]
-    print(
-        f"{len(automatic)} cases with automatic surrogates; bounds {low:.3f} to {high:.3f}"
-    )
-    print(
-        f"mean: {automatic.cell.mean():.3f} per cell, {automatic.family.mean():.3f} per family"
-    )
+    print(f"{len(automatic)} automatic cases; bounds {low:.3f} to {high:.3f}")
+    print(f"mean: {automatic.cell.mean():.3f}, family {automatic.family.mean():.3f}")
     print(f"outside: {len(outside)}\n{outside.to_string() if len(outside) else ''}")
+
+
+def tails() -> None:
+    """Count the small p-values among pairs of noise channels, over their due share."""
+    rng, levels = np.random.default_rng(0), np.array([0.05, 0.01, 0.001])
+    cases = (
+        (20, "shift"),
+        (60, "shift"),
+        (300, "shift"),
+        (20, "blocks"),
+        (20, "epochs"),
+    )
+    for seconds, surrogate in cases:
+        shape = (
+            (seconds, 150, SFREQ)
+            if surrogate == "epochs"
+            else (150, (seconds + 2) * SFREQ)
+        )
+        options = {"surrogate": surrogate, "n_surrogates": 1999, "random_state": rng}
+        pac = mne_pac.compute_pac(
+            rng.standard_normal(shape), [6], [70], sfreq=SFREQ, indices="all", **options
+        )
+        rates = (pac.pvalues.reshape(-1, 1) <= levels).mean(axis=0)
+        print(f"{surrogate}, {seconds} s, at {levels}: {(rates / levels).round(1)}")
 
 
 def power() -> None:
@@ -173,5 +193,6 @@ def power() -> None:
 
 if __name__ == "__main__":
     mne.set_log_level("ERROR")  # some cases are ones that the package warns against
-    for part in sys.argv[1:] or ("false_alarms", "power"):
-        {"false_alarms": false_alarms, "power": power}[part]()
+    parts = {"false_alarms": false_alarms, "tails": tails, "power": power}
+    for part in sys.argv[1:] or parts:
+        parts[part]()

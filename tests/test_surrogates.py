@@ -123,6 +123,19 @@ def test_a_periodic_driver_needs_blocks():
     assert blocks.significant().all()
 
 
+def test_more_surrogates_than_the_data_have_shifts():
+    options = {"sfreq": SFREQ, "n_surrogates": 1000, "random_state": 0}
+    assert (
+        compute_pac(coupled(), [6], [60], **options).settings["surrogate"] == "blocks"
+    )
+    shifted = compute_pac(
+        coupled(), [6], range(55, 95, 2), surrogate="shift", **options
+    )
+    assert shifted.significant().any()
+    with pytest.warns(RuntimeWarning, match="relies on p-values under 0.004"):
+        shifted.significant(correction="bonferroni")
+
+
 def test_surrogates_that_do_not_suit_the_data():
     options = {"sfreq": SFREQ, "n_surrogates": 20}
     with pytest.raises(ValueError, match="only one. Use surrogate='shift'"):

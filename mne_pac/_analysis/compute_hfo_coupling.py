@@ -16,7 +16,6 @@ from .._checks import (
     logger,
 )
 from .._coupling.hfo import (
-    ALPHA,
     SHIFT_TESTS,
     ChannelCoupling,
     HFOPlan,
@@ -34,7 +33,7 @@ from .._inputs.hfo import (
 from .._inputs.recording import Instance, Picks, Recording
 from .._parallel import run_tasks
 from .._results.hfo import HFO_CORRECTIONS, MEASURED, HFOCoupling
-from ..stats._null import NullTest, surrogate_rows
+from ..stats._null import ALPHA, NullTest, surrogate_rows
 
 
 @mne.verbose
@@ -196,7 +195,7 @@ def _shift_tests(
     untested = np.full((shifts.n_draws, len(SHIFT_TESTS)), np.nan)
     draws = np.array([untested if c.draws is None else c.draws for c in channels]).T
     nulls = {
-        name: NullTest.from_draws(own, shifts.gap)
+        name: NullTest.from_draws(own, shifts.gap, shifts.finest_pvalue)
         for name, own in zip(SHIFT_TESTS, draws, strict=True)
     }
     surrogates = draws[0, surrogate_rows(shifts.n_draws, shifts.gap)]

@@ -17,7 +17,6 @@ from .._checks import (
     check_option,
     logger,
 )
-from .._coupling.hfo import ALPHA
 from .._coupling.hfo_scan import scan_channel
 from .._inputs.bands import parse_band
 from .._inputs.hfo import (
@@ -32,7 +31,7 @@ from .._inputs.spans import Span
 from .._parallel import run_tasks
 from .._results.hfo import HFO_CORRECTIONS
 from .._results.hfo_scan import HFOScan
-from ..stats._null import NullTest
+from ..stats._null import ALPHA, NullTest
 
 # Overlapping octaves, so that no rhythm falls only on the border of two bands.
 _OCTAVES = [Band(low, 2 * low) for low in (2 ** np.arange(-1, 2.5, 0.5)).tolist()]

@@ -18,7 +18,6 @@ from .hfo_shifts import (
 from .indices import Array
 from .surrogates import is_periodic
 
-ALPHA = 0.05  # the level of summaries, figures and the best setting of a scan
 SHIFT_TESTS = ("modulation_index", "resultant_length", "ks", "chi2")
 
 

@@ -46,7 +46,7 @@ def scan_channel(plan: HFOPlan, row: Array) -> ChannelScan:
             phasors = as_phasors(grid.sample(phase))
             draws[:, index] = vector_lengths(grid, phasors, weights)
             periodic = periodic or is_periodic(phasors)
-    null = NullTest.from_draws(draws, grid.shifts.gap)
+    null = NullTest.from_draws(draws, grid.shifts.gap, grid.shifts.finest_pvalue)
     return ChannelScan(values, null.zscores(draws[0]), null, periodic)
 
 

@@ -14,6 +14,9 @@ from scipy import fft
 
 from .indices import Array
 
+# Closer shifts only repeat their neighbours. Noise then beats them all more often than
+# their number suggests: on 20 s, p = 0.0005 comes up 12 times too often.
+SHIFTS_PER_SECOND = 15
 _CHUNK = 2**20  # values; about what stays in a core's cache
 
 
@@ -22,6 +25,7 @@ class Observed:
 
     n_draws = 1
     gap = (0, 0)  # draws just after and before the observed one that are no surrogates
+    finest_pvalue = 0.0  # smaller ones come up too often by chance
     n_copies = 1  # the size of a prepared amplitude factor, in factors
     n_at_once = 1  # the draws in a chunk that cannot be split
 
@@ -51,6 +55,7 @@ class Shifts(Observed):
         self.n_draws = self.n_at_once = fft.next_fast_len(n_draws)
         n_left_out = self.n_draws - 1 - n_surrogates
         self.gap = (n_left_out // 2, n_left_out - n_left_out // 2)
+        self.finest_pvalue = 1 / (1 + SHIFTS_PER_SECOND * duration)
 
     def prepare(self, amp: Array) -> Array:
         return self._by_residue(amp).mT

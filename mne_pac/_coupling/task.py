@@ -87,7 +87,8 @@ class _Cells:
         positions = np.ravel_multi_index((epochs, pairs, cells, slots), self._shape)
         null = None
         if len(draws) > 1:
-            null = NullTest.from_draws(draws, self._plan.scheme.gap)
+            scheme = self._plan.scheme
+            null = NullTest.from_draws(draws, scheme.gap, scheme.finest_pvalue)
         self._pieces.append(Piece(positions, draws[0].copy(), np.angle(vectors), null))
 
 

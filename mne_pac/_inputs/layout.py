@@ -1,6 +1,5 @@
 """Which samples of a recording count, and which surrogates suit them."""
 
-
 from .._checks import as_rng, logger, warn
 from .._coupling import surrogates
 from .._coupling.plan import Grid, Layout, Windows
@@ -100,7 +99,8 @@ def choose_surrogates(
     if name == "auto" and (layout.n_epochs >= ENOUGH_EPOCHS or n_times == 1):
         name = "epochs"
     elif name == "auto":
-        name = "shift" if duration >= _ENOUGH_TO_SHIFT else "blocks"
+        needed = max(_ENOUGH_TO_SHIFT, count / surrogates.SHIFTS_PER_SECOND)
+        name = "shift" if duration >= needed else "blocks"
 
     if name == "epochs":
         if layout.n_epochs < 2:

@@ -9,10 +9,10 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from .._checks import check_number, check_option
-from .._coupling.hfo import ALPHA, SHIFT_TESTS
+from .._coupling.hfo import SHIFT_TESTS
 from ..stats._circular import CIRCULAR_TESTS
 from ..stats._corrections import CORRECTIONS, correct_pvalues
-from ..stats._null import NullTest
+from ..stats._null import ALPHA, NullTest
 from ..viz._hfo import plot_hfo_amplitude, plot_hfo_channels, plot_hfo_phase
 from .base import Result
 

@@ -8,9 +8,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from .._coupling.hfo import ALPHA
 from .._coupling.hfo_scan import MEASURES
-from ..stats._null import NullTest
+from ..stats._null import ALPHA, NullTest
 from ..viz._hfo_scan import plot_hfo_scan
 from .base import Result
 
@@ -122,5 +121,5 @@ class HFOScan(Result):
             "data": f"{self.duration:,.1f} s",
             "samples": f"top {percents[0]:.3g}-{percents[-1]:.3g}%",
             "surrogates": str(self.null.n_surrogates),
-            "coupled": f"{n_coupled} at 0.05 ({self.correction or 'uncorrected'})",
+            "coupled": f"{n_coupled} at {ALPHA} ({self.correction or 'uncorrected'})",
         }

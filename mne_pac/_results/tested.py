@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from .._coupling.plan import INDICES
-from ..stats._null import NullTest
+from ..stats._null import ALPHA, NullTest
 from .base import Result
 
 _SI_UNITS = {"mag": "T", "grad": "T/m", "csd": "V/m²", "misc": "a.u."}
@@ -118,7 +118,7 @@ class TestedCoupling(Result):
         if self.null is None:
             return {}
         corrected = self.null.corrected(correction, self._adjacency)
-        self.null.warn_if_impossible(0.05, correction)
+        self.null.warn_if_impossible(ALPHA, correction)
         return {
             "zscore": self.null.zscores(self._values()).ravel(),
             "pvalue": self.null.pvalues.ravel(),

@@ -13,6 +13,7 @@ from .._checks import check_number, check_option, warn
 from ._clusters import cluster_masses
 from ._corrections import CORRECTIONS, correct_pvalues
 
+ALPHA = 0.05  # the level of summaries, figures and warnings that are given none
 CLUSTER_THRESHOLD = 2.0  # in standard scores; about p = 0.04 for a vector length
 _TIE = 1e-5  # float32 rounding must not break a tie in the observed value's favour
 _PER_CELL = ("pvalues", "mean", "std", "scores")
@@ -31,9 +32,15 @@ class NullTest:
     high_surrogates: NDArray[Any]
     high_cells: NDArray[Any]  # flat positions
     high_scores: NDArray[Any]
+    finest_pvalue: float = 0.0  # smaller ones come up too often by chance
 
     @classmethod
-    def from_draws(cls, draws: NDArray[Any], gap: tuple[int, int] = (0, 0)) -> Self:
+    def from_draws(
+        cls,
+        draws: NDArray[Any],
+        gap: tuple[int, int] = (0, 0),
+        finest_pvalue: float = 0.0,
+    ) -> Self:
         """Test ``draws[0]`` against the rest of ``(n_draws, *cells)``.
 
         When the draws are all the cyclic shifts of a signal, ``gap`` counts those
@@ -61,6 +68,7 @@ class NullTest:
             high_surrogates=high_surrogates.astype(np.int32),
             high_cells=high_cells,
             high_scores=scores[far].ravel()[high].astype(np.float32),
+            finest_pvalue=finest_pvalue,
         )
 
     @classmethod
@@ -82,6 +90,7 @@ class NullTest:
                 [cells.astype(position_type).take(p.high_cells) for cells, p in parts]
             ),
             high_scores=np.concatenate([part.high_scores for _, part in parts]),
+            finest_pvalue=max(part.finest_pvalue for _, part in parts),
         )
 
     def reshape(self, shape: tuple[int, ...]) -> Self:
@@ -113,8 +122,21 @@ class NullTest:
         elif correction == "cluster" and adjacency is not None:
             pvalues = self._cluster_pvalues(adjacency())
         else:
-            return correct_pvalues(self.pvalues, correction)
+            return self._from_pvalues(correction)
         return np.where(np.isnan(self.pvalues), np.nan, pvalues)
+
+    def _from_pvalues(self, correction: str | None) -> NDArray[np.float64]:
+        corrected = correct_pvalues(self.pvalues, correction)
+        sound = correct_pvalues(
+            np.maximum(self.pvalues, self.finest_pvalue), correction
+        )
+        if correction is not None and ((corrected <= ALPHA) & (sound > ALPHA)).any():
+            warn(
+                f"correction={correction!r} relies on p-values under "
+                f"{self.finest_pvalue:.1g}, which shifts of so little data give too "
+                "often. Use correction='maxstat', more data, or other surrogates."
+            )
+        return corrected
 
     def _cluster_pvalues(self, adjacency: sparse.csr_array) -> NDArray[np.float64]:
         order = np.argsort(self.high_surrogates, kind="stable")

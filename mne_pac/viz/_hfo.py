@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .._coupling.hfo import ALPHA
 from .._inputs.recording import Picks, resolve_picks
+from ..stats._null import ALPHA
 from ._style import (
     PALETTE,
     despine,

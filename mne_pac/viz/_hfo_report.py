@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 import mne
 import pandas as pd
 
-from .._coupling.hfo import ALPHA
+from ..stats._null import ALPHA
 from ._hfo import N_PANELS, ranked
 from ._page import add_figure, add_settings, add_table, add_text, new_report
 from ._style import PALETTE, TIME, despine, display_unit, literal, make_axes

@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from .._checks import check_option
-from .._coupling.hfo import ALPHA
 from .._inputs.recording import Picks
+from ..stats._null import ALPHA
 from ._hfo import N_PANELS, channel_title, p_label, ranked
 from ._style import add_colorbar, colour_scale, draw_image, draw_note, finish, make_axes
 

@@ -9,6 +9,7 @@ TOL = 1e-6
 MAX_ITER = 2000
 _RELAXATION = 1.4  # any value in (0, 2) converges; this one was the quickest
 _CHECK_EVERY = 5
+_USUAL_ITER = 25
 _LAST_REBALANCE = 500  # convergence is only certain once the step stays fixed
 
 
@@ -83,7 +84,9 @@ def solve_horpca(
             dual = _dual_residual(copies, low_rank, previous)
             converged = bool(max(primal, dual) <= tol)
             if not converged and n_iter <= _LAST_REBALANCE:
-                step *= _rebalance(copies, low_rank, primal, dual)
+                # A slow tail is a few tiny outliers, which a small step settles sooner.
+                weight = 0.3 if n_iter <= _USUAL_ITER else 0.01
+                step *= _rebalance(copies, low_rank, primal, weight * dual)
     copies -= low_rank
     copies /= step
     state = WarmStart(low_rank, copies, step)
@@ -146,7 +149,7 @@ def _rebalance(
     copies: NDArray[Any], low_rank: NDArray[Any], primal: float, dual: float
 ) -> float:
     """Rescale the duals for a step that evens out the residuals. Return its factor."""
-    ratio = 0.3 * dual / primal if primal else 1.0
+    ratio = dual / primal if primal else 1.0
     if 1 / 3 < ratio < 3:
         return 1.0
     factor = float(np.clip(np.sqrt(ratio), 0.2, 5))

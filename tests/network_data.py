@@ -7,7 +7,9 @@ import numpy as np
 import mne_pac
 from mne_pac.simulation import simulate_group
 
-CHANNELS = ["Fp1", "F7", "F1", "Fz", "F2", "F8", "FCz", "T7", "C3", "Cz", "C4", "T8", "P3", "P1", "Pz", "P4", "PO4", "O1", "O2"]
+CHANNELS = ["Fp1", "F7", "F1", "Fz", "F2", "F8", "FCz",
+            "T7", "C3", "Cz", "C4", "T8", "P3", "P1", "Pz",
+            "P4", "PO4", "O1", "O2"]  # fmt: skip
 PAIRS = [("Fz", "P3", "theta"), ("O2", "C4", "alpha")]
 EDGES = {("Fz", "P3", "theta-gamma"), ("O2", "C4", "alpha-gamma")}
 

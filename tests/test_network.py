@@ -14,7 +14,7 @@ from mne_pac.stats._fisher import combine_pvalues, extend_tail
 from mne_pac.stats._null import NullTest
 
 METHODS = ["horpca", "parafac", "average"]
-COLUMNS = ["phase_channel", "amp_channel", "band_pair", "strength", "n_subjects", "pvalue"]
+KEYS = ["phase_channel", "amp_channel", "band_pair"]
 
 
 @pytest.mark.parametrize("method", METHODS)
@@ -24,7 +24,13 @@ def test_finds_the_pairs_despite_different_bad_channels(method, n_edges):
     edges = detect_network(
         uneven_group(), method=method, n_edges=n_edges, rank=rank, random_state=0
     ).edges
-    assert list(edges) == [*COLUMNS, "pvalue_corrected"]
+    assert list(edges) == [
+        *KEYS,
+        "strength",
+        "n_subjects",
+        "pvalue",
+        "pvalue_corrected",
+    ]
     assert edges_of(edges) == EDGES
     assert edges["strength"].is_monotonic_decreasing
     # One subject lacks Fz, and another P3.
@@ -56,7 +62,7 @@ def test_single_recording_is_judged_by_its_own_test():
     con = group()[0]
     edges = detect_network(con).edges
     assert edges_of(edges) == EDGES
-    own = edges.merge(con.to_data_frame("maxstat"), on=COLUMNS[:3])
+    own = edges.merge(con.to_data_frame("maxstat"), on=KEYS)
     assert_array_equal(own["pvalue_corrected_x"], own["pvalue_corrected_y"])
 
 

@@ -22,7 +22,7 @@ def noisy(rank, shape=SHAPE):
 
 
 def congruence(result, factors):
-    """Match each planted component, and give the worst product of the modes' cosines."""
+    """Match each planted component, and give the worst product of cosines."""
     pairs = zip(result.factors, factors, strict=True)
     cosines = [found.T @ true / norm(true, axis=0) for found, true in pairs]
     return np.prod(cosines, axis=0).max(axis=0).min()

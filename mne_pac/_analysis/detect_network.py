@@ -207,7 +207,7 @@ def _warn_if_widespread(
     if names := tensor["band_pair"].values[widespread].tolist():
         warn(
             f"Most pairs of channels are coupled in {listing(names)}. HoRPCA leaves "
-            "that out of the edges, but the test does not, so weak edges pass too. Give "
-            "n_edges, use whiten=True in pac_connectivity, or use method='average' to "
-            "keep the widespread coupling."
+            "that out of the edges, but the test does not, so weak edges pass too. "
+            "Give n_edges, use whiten=True in pac_connectivity, or use "
+            "method='average' to keep the widespread coupling."
         )

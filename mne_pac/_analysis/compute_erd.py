@@ -115,7 +115,7 @@ def compute_erd(
 
 def _sorted_bands(bands: Any, limits: Limits) -> list[Band]:
     given = list(bands.values()) if isinstance(bands, Mapping) else bands
-    if not np.iterable(given) or not np.ndim(next(iter(given), None)):
+    if not np.iterable(given) or not np.ndim(next(iter(given), 0)):
         raise TypeError(
             "bands must be a dict or a list of bands, such as {'alpha': (8, 12)} or "
             f"[(8, 12)]. Got {bands!r}."

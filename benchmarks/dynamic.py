@@ -1,8 +1,8 @@
 """Coupling over time: recovery, false alarms, real recordings and speed.
 
 Run ``python benchmarks/dynamic.py [PART ...]``. The parts are recovery, nulls,
-comparison, recordings (which needs MNE_PAC_TEST_DATA) and timing. The default is all
-but timing.
+envelopes, corrections, comparison, recordings (which needs MNE_PAC_TEST_DATA) and
+timing. The default is all but timing.
 """
 
 import os
@@ -134,8 +134,46 @@ def nulls():
     ]
     show("False alarms of MP-dPAC at 0.05", rows)
 
+
+def restless_gamma(seed, kind, phase_freq, sfreq=250, n_times=1000):
+    """Put a rhythm beside an independent 60 Hz one, whose envelope varies slowly."""
+    rng, times = (
+        np.random.default_rng([seed, 3, phase_freq]),
+        np.arange(n_times) / sfreq,
+    )
+    if kind == "bursts":  # three a second, 0.05 to 0.25 s wide at half height
+        count = round(3 * n_times / sfreq)
+        centres = rng.uniform(0, times[-1], (count, 1))
+        widths = rng.uniform(0.02, 0.1, (count, 1))
+        phases = np.exp(2j * np.pi * rng.random(count))
+        envelope = phases @ np.exp(-(((times - centres) / widths) ** 2) / 2)
+    else:
+        inside = abs(np.fft.fftfreq(n_times, 1 / sfreq)) <= kind / 2
+        envelope = np.fft.ifft(inside * ([1, 1j] @ rng.normal(size=(2, n_times))))
+    fast = (envelope * np.exp(2j * np.pi * 60 * times)).real
+    slow = np.cos(2 * np.pi * (phase_freq * times + rng.random()))
+    background = power_law_noise((n_times,), sfreq, 1, rng)
+    return slow + 0.5 * fast / fast.std() + 0.3 * background
+
+
+def envelopes():
+    """Count false alarms where the envelope's values depend on one another."""
+    rows = []
+    for name, kind in {"2 Hz wide": 2, "5 Hz wide": 5, "bursts": "bursts"}.items():
+        rows.append({"gamma": name})
+        for freq in (2, 5, 10):
+            signals = (restless_gamma(seed, kind, freq) for seed in range(60))
+            alarms = [
+                len(events_of(x, s, sfreq=250)) > 0 for s, x in enumerate(signals)
+            ]
+            rows[-1][f"{freq} Hz rhythm"] = np.mean(alarms)
+    show("False alarms of MP-dPAC at 0.05, 60 runs of 4 s each", rows)
+
+
+def corrections():
+    """Count the false alarms of ERPAC and sliding windows, corrected over time."""
     alarms = []
-    for seed in range(200):
+    for seed in range(1000):
         data = noise(seed, (20, 1, 500), sfreq=250)
         test = {"n_surrogates": 200, "random_state": seed}
         results = (
@@ -152,7 +190,7 @@ def nulls():
         {"method": name, "maxstat": rates[0], "cluster": rates[1]}
         for name, rates in zip(("ERPAC", "sliding"), np.mean(alarms, 0), strict=True)
     ]
-    show("False alarms over time, 200 runs of 20 epochs of pink noise", rows)
+    show("False alarms over time, 1000 runs of 20 epochs of pink noise", rows)
 
 
 def sliding_event(pac):
@@ -277,6 +315,7 @@ def timing():
 
 if __name__ == "__main__":
     mne.set_log_level("WARNING")
-    parts = {f.__name__: f for f in (recovery, nulls, comparison, recordings, timing)}
+    steps = (recovery, nulls, envelopes, corrections, comparison, recordings, timing)
+    parts = {step.__name__: step for step in steps}
     for part in sys.argv[1:] or list(parts)[:-1]:
         parts[part]()

@@ -7,7 +7,6 @@ from ._analysis.compute_mp_dpac import compute_mp_dpac
 from ._analysis.compute_pac import compute_pac
 from ._analysis.compute_sliding_pac import compute_sliding_pac
 from ._analysis.detect_network import detect_network
-from ._analysis.grand_average import grand_average
 from ._analysis.pac_connectivity import pac_connectivity
 from ._analysis.pac_tensor import pac_tensor
 from ._analysis.read_pac import read_pac
@@ -18,6 +17,7 @@ from ._results.hfo import HFOCoupling
 from ._results.hfo_scan import HFOScan
 from ._results.network import PACNetwork
 from ._results.pac import PAC
+from .stats._grand_average import grand_average
 
 __version__: str
 

@@ -7,9 +7,9 @@ import mne
 import numpy as np
 from numpy.typing import NDArray
 
-from .._analysis.grand_average import grand_average
 from .._checks import RandomState, Verbose, as_rng, check_count, logger
 from .._parallel import run_tasks
+from ._grand_average import grand_average
 
 
 @mne.verbose

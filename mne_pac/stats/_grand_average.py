@@ -9,8 +9,8 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from .._results.pac import PAC
-from ..stats._group import Cells, Real, gather
-from ..stats._members import as_members, warn_if_biased
+from ._group import Cells, Real, gather
+from ._members import as_members, warn_if_biased
 
 
 def grand_average(results: Any) -> Any:

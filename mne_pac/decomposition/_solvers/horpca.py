@@ -132,7 +132,8 @@ def _update_copy(
     operator = (vectors * (_RELAXATION * kept - 1)) @ vectors.T
     # Keeping the unfolding's memory order makes the sum below contiguous.
     product = np.empty_like(unfolded)
-    np.matmul(*((unfolded, operator) if tall else (operator, unfolded)), out=product)
+    left, right = (unfolded, operator) if tall else (operator, unfolded)
+    np.matmul(left, right, out=product)
     np.multiply(low_rank, 2 - _RELAXATION, out=copy)
     moved += product.reshape(moved.shape)
 

@@ -134,7 +134,7 @@ def _fit(
     missing = np.flatnonzero(np.isnan(tensor))
     filled = np.array(tensor, np.float64, order="C")
     filled.put(missing, 0)
-    norm = np.linalg.norm(filled)
+    norm = float(np.linalg.norm(filled))
     filled /= norm
     factors = [factor.copy() for factor in start]
     ones = np.ones(factors[0].shape[1])

@@ -81,6 +81,13 @@ def test_morse_wavelets_are_too_wide_for_gamma_under_40_hz():
         pac_connectivity(as_raw(noise()).filter(None, 40), mode="morse")
 
 
+def test_a_phase_band_below_the_high_pass_warns():
+    raw = as_raw(coupled()).filter(4, None)
+    assert compute_pac(raw).phase_freqs[0] == 4
+    with pytest.warns(RuntimeWarning, match="below the high-pass at 4 Hz"):
+        compute_pac(raw, [2, 6], [60])
+
+
 def test_a_mains_line_warns_until_it_is_removed():
     raw = as_raw(coupled(fast=70) + np.cos(2 * np.pi * 50 * np.arange(10_000) / SFREQ))
     raw.info["line_freq"] = 50

@@ -62,7 +62,7 @@ def band_grid(
         valid |= grid.valid & ~np.isin(members, members[valid])
     grid = replace(grid, valid=valid)
     check_any_cell(grid, limits)
-    warn_about_bands(grid, options)
+    warn_about_bands(grid, limits, options)
 
     kept = np.unique(members if by_hand else members[valid])
     if empty := [names[pair] for pair in np.setdiff1d(kept, members[valid])]:
@@ -71,10 +71,11 @@ def band_grid(
             f"amplitude band reaches down into the phase band, or up past {limits}."
         )
     bands = {names[pair]: edges[pair] for pair in kept}
-    for name, (phase, amp) in bands.items():
+    for pair, (name, (phase, amp)) in zip(kept, bands.items(), strict=True):
+        own = valid[members == pair]
         logger.info(
             f"{name}: phase at {phase.low:g} to {phase.high:g} Hz, amplitude at "
-            f"{amp.low:g} to {amp.high:g} Hz"
+            f"{amp.low:g} to {amp.high:g} Hz; {own.sum()} of its {own.size} cells fit"
         )
     members = np.where(np.isin(members, kept), np.searchsorted(kept, members), -1)
     return BandGrid(grid, members, bands)

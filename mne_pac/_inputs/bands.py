@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._analytic.filters import Band
+from .._checks import warn
 from .recording import Recording
 
 
@@ -126,6 +127,14 @@ class Limits:
             raise ValueError(
                 f"{name} reaches {freq:g} Hz, past the Nyquist frequency of "
                 f"{self.nyquist:g} Hz. Ask for lower frequencies."
+            )
+
+    def warn_if_removed(self, phase_high: float) -> None:
+        """Warn of a phase band that ends below the high-pass."""
+        if phase_high <= self.highpass:
+            warn(
+                f"A phase band lies below the high-pass at {self.highpass:g} Hz, so "
+                "little of its slow wave is left. Use the unfiltered data."
             )
 
     def __str__(self) -> str:

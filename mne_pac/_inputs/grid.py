@@ -40,7 +40,7 @@ def comodulogram_grid(
             "their amplitude band reaches down into the phase band, or up past "
             f"{limits}."
         )
-    warn_about_bands(grid, options)
+    warn_about_bands(grid, limits, options)
     return grid
 
 
@@ -145,8 +145,9 @@ def check_any_cell(grid: Grid, limits: Limits) -> None:
         )
 
 
-def warn_about_bands(grid: Grid, options: Options) -> None:
+def warn_about_bands(grid: Grid, limits: Limits, options: Options) -> None:
     """Warn of bands that will be used, but may miss coupling or invent it."""
+    limits.warn_if_removed(grid.phase_bands[:, 1].min())
     narrow = grid.valid & (grid.amp_widths < 2 * grid.phase_freqs[:, np.newaxis] - 1e-9)
     if narrow.any() and not options.bispectral:
         freq = grid.phase_freqs[narrow.any(axis=1)].max()

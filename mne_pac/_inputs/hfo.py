@@ -85,11 +85,7 @@ def _check_bands(limits: Limits, phase_band: Band, amp_band: Band) -> None:
             f"{asked} cuts off the sidebands of a {phase_band.centre:g} Hz modulation, "
             f"which hides coupling. Make it at least {needed:g} Hz wide."
         )
-    if phase_band.high <= limits.highpass:
-        warn(
-            f"The phase band lies below the high-pass at {limits.highpass:g} Hz, so "
-            "little of the slow wave is left. Use the unfiltered data."
-        )
+    limits.warn_if_removed(phase_band.high)
 
 
 def ringing(phase_band: Band) -> float:

@@ -39,7 +39,8 @@ class PACConnectivity(TestedCoupling, SpectralConnectivity):
     bands : dict
         For each band pair, the edges of its phase band and amplitude band, in Hz.
     cells : pandas.DataFrame
-        The frequencies and widths, in Hz, that each band pair was averaged over.
+        The frequencies and widths, in Hz, that each band pair was averaged over. Cells
+        whose sidebands do not fit are left out, so they may cover less than ``bands``.
     info : mne.Info
         The picked channels.
     settings : dict

@@ -1,5 +1,7 @@
 """The array-level group tests, against SciPy and MNE."""
 
+import itertools
+
 import mne
 import numpy as np
 import pytest
@@ -146,6 +148,26 @@ def test_clusters_match_mne():
     _, clusters, pvalues, _ = mne.stats.permutation_cluster_1samp_test(a + 1 - b)
     largest = clusters[pvalues.argmin()]
     assert_allclose(result.pvalues_corrected[largest], pvalues.min(), atol=0.02)
+
+
+def test_two_sided_clusters_face_the_largest_mass_of_either_sign():
+    def largest_mass(a, b):
+        t = stats.ttest_ind(a, b, equal_var=False).statistic
+        z = np.sign(t) * stats.norm.isf(stats.t.sf(abs(t), 8))
+        runs = np.split(z, np.flatnonzero(np.diff(np.sign(z) * (abs(z) > 1.96))) + 1)
+        return max((abs(run.sum()) for run in runs if abs(run[0]) > 1.96), default=0)
+
+    values = np.random.default_rng(0).standard_normal((10, 60))
+    a, b = np.split(values, 2)
+    null = [
+        largest_mass(values[list(first)], np.delete(values, first, axis=0))
+        for first in itertools.combinations(range(10), 5)
+    ]
+    expected = np.mean(np.array(null) >= null[0] - 1e-9)
+    assert 0.1 < expected < 0.8
+    options = {"paired": False, "correction": "cluster", "random_state": 0}
+    result = compare(labelled(a), labelled(b), **options)
+    assert result.pvalues_corrected.min() == pytest.approx(expected, abs=0.04)
 
 
 @pytest.mark.parametrize("paired", [True, False])

@@ -79,13 +79,17 @@ def cluster_test(
     if _evidence(design, design.labels[np.newaxis], tail).max() <= threshold:
         return pvalues
 
+    # With tail=0, MNE's null for shuffled groups holds only the largest positive mass,
+    # which doubles the false alarms. So each sign gets its own copy of the cells.
+    signs = [tail] if tail else [1, -1]
+
     # MNE flips or shuffles the rows that it is given. Given the labels, repeated for
     # each cell, it hands back a labelling, and the missing values stay where they are.
     def statistic(*groups: Real) -> Real:
         labelling = np.concatenate([group[:, 0] for group in groups])
-        return (tail or 1) * design.scores(labelling[np.newaxis])[0]
+        return np.outer(signs, design.scores(labelling[np.newaxis])).ravel()
 
-    labels = np.repeat(design.labels[:, np.newaxis], len(pvalues), axis=1)
+    labels = np.repeat(design.labels[:, np.newaxis], len(signs) * len(pvalues), axis=1)
     rows: Real | list[Real]
     if isinstance(design, Paired):
         test, rows = mne.stats.permutation_cluster_1samp_test, labels
@@ -95,13 +99,13 @@ def cluster_test(
         rows,
         threshold=threshold,
         n_permutations=n_permutations + 1,
-        tail=abs(tail),
+        tail=1,
         stat_fun=statistic,
-        adjacency=sparse.coo_array(adjacency),
+        adjacency=sparse.block_diag([adjacency] * len(signs), "coo"),
         n_jobs=n_jobs,
         rng=rng,
         buffer_size=None,
     )
-    for cells, pvalue in zip(clusters, cluster_pvalues, strict=True):
-        pvalues[cells] = pvalue
+    for (cells,), pvalue in zip(clusters, cluster_pvalues, strict=True):
+        pvalues[cells % len(pvalues)] = pvalue
     return pvalues

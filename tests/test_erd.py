@@ -77,3 +77,10 @@ def test_bad_input(epochs, options, message):
     arguments = {"epochs": epochs, "bands": BANDS, "baseline": (None, 0.5)}
     with pytest.raises((TypeError, ValueError), match=message):
         compute_erd(**arguments | options)
+
+
+def test_the_window_is_cut_after_the_baseline_is_taken(epochs):
+    whole = compute_erd(epochs, BANDS, baseline=(-1.5, 0))
+    cut = compute_erd(epochs, BANDS, baseline=(-1.5, 0), tmin=1, tmax=2)
+    assert_allclose(cut.times[[0, -1]], [1, 2])
+    assert_allclose(cut.data, whole.data[..., 750:1001])

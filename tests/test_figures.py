@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import matplotlib.pyplot as plt
 import mne
 import numpy as np
@@ -5,7 +7,7 @@ import pytest
 from matplotlib.patches import FancyArrowPatch
 from matplotlib.text import Text
 
-from mne_pac import compute_pac, pac_connectivity
+from mne_pac import compute_pac, compute_sliding_pac, pac_connectivity
 from mne_pac.simulation import simulate_pac
 from mne_pac.viz._head import find_heads
 
@@ -77,7 +79,7 @@ def test_outline_encloses_exactly_the_significant_cells(pac):
 def test_the_reverse_direction_has_no_outline_and_says_so(pac):
     ax = pac.plot(("P3", "Fz")).axes[0]
     assert not len(outline(ax))
-    assert "nothing reaches p ≤ 0.05" in ax.get_title()
+    assert "nothing here reaches p ≤ 0.05" in ax.get_title()
 
 
 def test_frequencies_in_any_order_give_the_same_image(raw, pac):
@@ -233,3 +235,20 @@ def test_bad_options(pac, method, options, message):
 def test_an_unknown_band_pair_lists_the_known(con):
     with pytest.raises(ValueError, match="'theta-gamma', 'beta-gamma'"):
         con.plot("alpha-gamma")
+
+
+def test_one_frequency_over_time_is_a_line_shaded_where_significant(raw):
+    epochs = mne.make_fixed_length_epochs(raw, 2, preload=True)
+    options = {"indices": ("Fz", "P3"), "n_surrogates": 100, "random_state": 0}
+    pac = compute_sliding_pac(epochs, [6], [60], window=0.5, **options)
+    (ax,) = pac.plot().axes
+    np.testing.assert_array_equal(ax.lines[0].get_ydata(), pac.get_data().ravel())
+    (shade,) = ax.patches
+    assert shade.get_width() == pytest.approx(0.25 * pac.significant().sum())
+
+
+def test_figures_prefer_a_significant_value_to_a_larger_one(pac):
+    spiked = replace(pac, xarray=pac.xarray.copy())
+    spiked.xarray[-1, 0, 0] = 9
+    assert spiked.plot().axes[0].get_title().startswith("Fz → P3")
+    assert spiked.plot(alpha=None).axes[0].get_title().startswith("F8")

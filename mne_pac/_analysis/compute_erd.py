@@ -9,7 +9,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import ArrayLike, NDArray
 
 from .._analytic.filters import Band, band_analytic, rounded
-from .._checks import Verbose, check_number, listing, warn
+from .._checks import Verbose, check_number
 from .._inputs.bands import Limits, parse_band
 from .._inputs.baseline import (
     FIRST_TIME,
@@ -18,7 +18,8 @@ from .._inputs.baseline import (
     check_passed,
     timed_recording,
 )
-from .._inputs.recording import Picks, Recording
+from .._inputs.recording import Picks
+from .._inputs.signals import warn_if_flat
 from .._parallel import run_tasks
 
 _TASK = 2**22  # samples that a task reads
@@ -32,6 +33,8 @@ def compute_erd(
     baseline: tuple[float | None, float | None],
     window: float | None = None,
     picks: Picks = None,
+    tmin: float | None = None,
+    tmax: float | None = None,
     sfreq: float | None = None,
     first_time: float | None = None,
     n_jobs: int | None = None,
@@ -52,6 +55,8 @@ def compute_erd(
         :func:`compute_sliding_pac`. None keeps the power at each sample.
     picks : str | list | slice | None
         The channels, as in MNE. None is the good data channels.
+    tmin, tmax : float | None
+        The span of the result, in seconds. The baseline may lie outside it.
     sfreq, first_time : float | None
         For an array: its sampling rate in Hz, and its first sample's time in seconds.
     n_jobs : int | None
@@ -85,7 +90,8 @@ def compute_erd(
     edges = _sorted_bands(bands, Limits.of(recording))
     reference = baseline_span(recording, baseline, FIRST_TIME)
     check_cycles(edges[0].centre, 1, reference.length / recording.sfreq, "the baseline")
-    n_window = _window_length(window, recording)
+    kept = recording.window(tmin, tmax)
+    n_window = _window_length(window, kept.length, recording.sfreq)
 
     n_tasks = -(-recording.n_epochs * recording.n_times * len(recording.picks) // _TASK)
     groups = np.array_split(
@@ -96,12 +102,13 @@ def compute_erd(
         _mean_power, tasks, n_tasks=len(groups), n_jobs=n_jobs, label="ERD"
     )
     power = np.concatenate(list(parts))
-    if flat := np.array(recording.names)[np.isnan(power[:, 0, 0])].tolist():
-        warn(f"The channels {listing(flat)} are flat, so their ERD is NaN.")
+    warn_if_flat(np.array(recording.names)[np.isnan(power[:, 0, 0])].tolist())
 
     change = 100 * (power / power[..., slice(*reference)].mean(-1, keepdims=True) - 1)
-    change = sliding_window_view(change, n_window, axis=-1).mean(axis=-1)
-    times = recording.times[: change.shape[-1]] + (n_window - 1) / 2 / recording.sfreq
+    change, times = (
+        sliding_window_view(values[..., slice(*kept)], n_window, axis=-1).mean(axis=-1)
+        for values in (change, recording.times)
+    )
     return mne.time_frequency.AverageTFRArray(
         recording.info.copy(),
         change,
@@ -131,12 +138,11 @@ def _sorted_bands(bands: Any, limits: Limits) -> list[Band]:
     return edges
 
 
-def _window_length(window: float | None, recording: Recording) -> int:
+def _window_length(window: float | None, n_times: int, sfreq: float) -> int:
     if window is None:
         return 1
-    duration = recording.n_times / recording.sfreq
-    seconds = check_number("window", window, above=0, at_most=duration)
-    return max(round(seconds * recording.sfreq), 1)
+    seconds = check_number("window", window, above=0, at_most=n_times / sfreq)
+    return max(round(seconds * sfreq), 1)
 
 
 def _mean_power(data: NDArray[Any], sfreq: float, bands: list[Band]) -> NDArray[Any]:

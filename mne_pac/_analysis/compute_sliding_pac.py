@@ -6,7 +6,7 @@ import mne
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._checks import RandomState, Verbose, check_number, warn
+from .._checks import RandomState, Verbose, check_number, logger, warn
 from .._coupling.plan import Windows
 from .._inputs.baseline import baseline_span
 from .._inputs.clean_epochs import CleanEpochs
@@ -112,6 +112,11 @@ def compute_sliding_pac(
     ``method="tort"``, ``average=None`` and ``reject_iqr=2`` then follow
     :footcite:t:`Gwon2021`, apart from the departures in :ref:`dynamics`.
 
+    With ``average="pool"``, an uncoupled baseline of one or two windows makes :math:`r`
+    a small and noisy number. The percentages are then skewed upward, and their mean
+    over channels or subjects is well above zero on noise. Use ``average="mean"``, or
+    compare the values without a baseline.
+
     References
     ----------
     .. footbibliography::
@@ -154,8 +159,8 @@ def compute_sliding_pac(
     _warn_if_under_a_cycle(pac)
     if reference is None:
         return pac
-    start, stop = recording.first_time + np.array(reference) / recording.sfreq
-    return _in_per_cent(pac, (float(start), float(stop - 1 / recording.sfreq)))
+    start, stop = recording.times[[reference.start, reference.stop - 1]].round(9)
+    return _in_per_cent(pac, (float(start), float(stop)))
 
 
 def _in_samples(
@@ -198,7 +203,11 @@ def _in_per_cent(pac: PAC, baseline: tuple[float, float]) -> PAC:
         raise ValueError(
             f"No whole window of clean data lies in the baseline, {baseline[0]:g} to "
             f"{baseline[1]:g} s. The first is centred on {times[0]:.3g} s. "
-            "Widen the baseline, or shorten window or step."
+            "Let tmin and tmax include the baseline, widen it, or shorten the window."
+        )
+    if pac.settings["average"] == "pool":
+        logger.info(
+            "Percentages of a pooled baseline are skewed upward; see the Notes."
         )
     reference = before.mean({"epoch", "time"}.intersection(values.dims))
     gain = 100 / reference.where(reference > 0).values[..., np.newaxis]

@@ -70,6 +70,11 @@ def band_grid(
             f"The band pairs {listing(empty)} are NaN: with its sidebands, the "
             f"amplitude band reaches down into the phase band, or up past {limits}."
         )
+    if dropped := [name for pair, name in enumerate(names) if pair not in kept]:
+        logger.info(
+            f"Leaving out {listing(dropped)}: with mode={options.mode!r}, no amplitude "
+            f"band fits between the slow wave's harmonics and {limits}."
+        )
     bands = {names[pair]: edges[pair] for pair in kept}
     for pair, (name, (phase, amp)) in zip(kept, bands.items(), strict=True):
         own = valid[members == pair]

@@ -61,7 +61,7 @@ def warn_if_flat(names: Sequence[str]) -> None:
     """Warn of channels that have no signal."""
     if names:
         warn(
-            f"The channel(s) {listing(names)} are flat, so their coupling is NaN. Add "
+            f"The channel(s) {listing(names)} are flat, so their values are NaN. Add "
             "them to info['bads'] to leave them out."
         )
 

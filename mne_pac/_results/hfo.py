@@ -188,13 +188,14 @@ class HFOCoupling(Result):
 
     def _summary(self) -> dict[str, str]:
         scope = "all channels" if self.threshold == "pooled" else "each channel"
+        bursts = f"{len(self.bursts):,} marked, {self.bursts.phase.count():,} counted"
         facts = {
             "channels": str(len(self.names)),
             "phase": "{:.3g}-{:.3g} Hz".format(*self.phase_band),
             "amplitude": "{:g}-{:g} Hz".format(*self.amp_band),
             "data": f"{self.duration:,.1f} s",
             "samples": f"top {self.top_percent:.3g}% of {scope}",
-            "bursts": f"{len(self.bursts):,}" if len(self.bursts) else "none found",
+            "bursts": bursts if len(self.bursts) else "none found",
             "surrogates": str(self.n_surrogates),
         }
         if self.nulls:

@@ -249,4 +249,6 @@ class PAC(TestedCoupling):
         }
         if self.times is not None:
             facts["time"] = span(self.times, "s")
+        if baseline := self.settings.get("baseline"):
+            facts["values"] = "% change from {:g} to {:g} s".format(*baseline)
         return facts | self._provenance()

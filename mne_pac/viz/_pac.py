@@ -15,6 +15,7 @@ from ._style import (
     TIME,
     Limits,
     add_colorbar,
+    cell_edges,
     colour_scale,
     despine,
     draw_image,
@@ -62,13 +63,15 @@ def plot_comodulogram(
 ) -> "Figure":
     """Plot the coupling as an image, with a line around its significant cells.
 
-    Cells that could not be computed are grey.
+    Cells that could not be computed are grey. One frequency over time is drawn as a
+    line, shaded where it is significant.
 
     Parameters
     ----------
     connection : str | tuple of str | int | list | None
         A channel, a ``(phase channel, amplitude channel)`` tuple or a position. A list
-        gives a panel for each. None is the connection with the largest value.
+        gives a panel for each. None is the connection with the largest value, among
+        the significant values if there are any.
     kind : "comodulogram" | "phase_time" | "amp_time" | None
         Amplitude frequency by phase frequency, or either of them by time. None draws
         time if the result has it and ``time`` is not given.
@@ -83,7 +86,7 @@ def plot_comodulogram(
     correction : str | None
         As in :meth:`~mne_pac.PAC.significant`.
     vlim : tuple of float or None
-        The ends of the colour scale.
+        The ends of the colour scale, or of the line's axis.
     cmap : str | matplotlib.colors.Colormap | None
         The colours.
     axes : matplotlib.axes.Axes | list of Axes | None
@@ -103,20 +106,41 @@ def plot_comodulogram(
     scale = colour_scale(view.take("connection", chosen).values, vlim=vlim, cmap=cmap)
     size = (6.4, 3.8) if x == "time" else (4.8, 4.0)
     figure, panels = make_axes(axes, len(chosen), n_cols=3, size=size)
-    names = connection_names(pac)
+    names, label = connection_names(pac), index_label(pac.method, pac.unit)
+    as_line = x == "time" and view.values.sizes[y] == 1
     for ax, index in zip(panels, chosen, strict=True):
         shown = view.take("connection", index)
-        values, mask = shown.values.transpose(x, y), shown.significant
-        outlined = None if mask is None else mask.transpose(x, y).values
-        draw_image(
-            ax, values[x].values, values[y].values, values, scale, outlined=outlined
-        )
-        ax.set(xlabel=_LABELS[x], ylabel=_LABELS[y])
-        lines = [pair_label(*names[index]), shown.caption]
-        lines.append(significance_label("outlined", outlined, alpha, correction))
+        if as_line:
+            shown = shown.at(y, None)
+            _draw_course(ax, shown, label, vlim)
+        else:
+            _draw_cells(ax, shown, x, y, scale)
+        mark = "shaded" if as_line else "outlined"
+        key = significance_label(mark, shown.significant, alpha, correction)
+        lines = [pair_label(*names[index]), shown.caption, key]
         ax.set_title("\n".join(filter(None, lines)), fontsize="medium")
-    add_colorbar(scale, panels, index_label(pac.method, pac.unit))
+    if not as_line:
+        add_colorbar(scale, panels, label)
     return finish(figure, show)
+
+
+def _draw_cells(ax: "Axes", view: View, x: str, y: str, scale: Any) -> None:
+    values, mask = view.values.transpose(x, y), view.significant
+    outlined = None if mask is None else mask.transpose(x, y).values
+    draw_image(ax, values[x].values, values[y].values, values, scale, outlined=outlined)
+    ax.set(xlabel=_LABELS[x], ylabel=_LABELS[y])
+
+
+def _draw_course(ax: "Axes", view: View, label: str, vlim: Limits) -> None:
+    times = view.values["time"].values
+    marker = "." if len(times) <= 50 else ""
+    ax.plot(times, view.values, color=PALETTE[0], marker=marker)
+    if view.significant is not None:
+        changes = np.diff(view.significant.values, prepend=False, append=False)
+        for start, stop in cell_edges(times)[changes].reshape(-1, 2):
+            ax.axvspan(start, stop, color=PALETTE[0], alpha=0.2, linewidth=0)
+    ax.set(xlabel=TIME, ylabel=label, ylim=vlim)
+    despine(ax)
 
 
 def _choose_kind(pac: "PAC", kind: str | None, choices: dict[str, Choice]) -> str:
@@ -166,7 +190,7 @@ def plot_pac_topomap(
         each that the result allows.
     phase_freq, amp_freq : float | tuple of float | None
         The nearest frequency, or the mean over ``(low, high)``, in Hz. None is where
-        the largest value lies.
+        the largest value lies, among the significant values if there are any.
     times : float | list of float | None
         For a result with a time axis, the time of each map, in seconds. None is where
         the largest value lies.

@@ -86,8 +86,10 @@ class View:
         return View(extreme, mask, self.words).saying(f"largest over {plural}")
 
     def peak(self, dim: str) -> int:
-        """Find where along an axis the largest value lies."""
+        """Find where along an axis the largest value lies: a significant one, if any."""
         size = np.nan_to_num(np.abs(self.values.values), nan=-1)
+        if self.significant is not None and self.significant.any():
+            size[~self.significant.values] = -1
         place = np.unravel_index(size.argmax(), size.shape)
         return int(place[self.values.get_axis_num(dim)])
 

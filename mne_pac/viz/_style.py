@@ -101,7 +101,7 @@ def significance_label(
         return ""
     test = f"p ≤ {alpha:g}, {_CORRECTION_NAMES.get(correction, correction)}"
     if not np.any(significant):
-        return f"nothing reaches {test}"
+        return f"nothing here reaches {test}"
     return f"{mark}: {test}" if mark else test
 
 

@@ -1,11 +1,13 @@
 """False alarms and power of each index, front end and surrogate.
 
-Run ``python benchmarks/validity.py [false_alarms|tails|power]``. Every run is one call
-of ``compute_pac`` on one channel at 250 Hz, with 3 x 3 cells and 200 surrogates.
+Run ``python benchmarks/validity.py [false_alarms|tails|rhythms|power]``. For false
+alarms and power, every run is one call of ``compute_pac`` at 250 Hz, with 3 x 3 cells
+and 200 surrogates.
 """
 
 import sys
 import zlib
+from itertools import product
 
 import mne
 import numpy as np
@@ -148,7 +150,10 @@ def false_alarms() -> None:
     outside = automatic[~automatic.cell.between(low, high) | (automatic.family > high)]
     print(f"{len(automatic)} automatic cases; bounds {low:.3f} to {high:.3f}")
     print(f"mean: {automatic.cell.mean():.3f}, family {automatic.family.mean():.3f}")
-    print(f"outside: {len(outside)}\n{outside.to_string() if len(outside) else ''}")
+    for row in outside.itertuples():
+        (data, options), exponent = CASES[row.Index // len(NOISES)], NOISES[row.noise]
+        further = pvalues(data, options, exponent, 7 * N_NULL, False)[N_NULL:]
+        print(f"outside: {row}; in {len(further)} more: {(further <= ALPHA).mean(0)}")
 
 
 def tails() -> None:
@@ -175,6 +180,24 @@ def tails() -> None:
         print(f"{surrogate}, {seconds} s, at {levels}: {(rates / levels).round(1)}")
 
 
+def rhythms() -> None:
+    """Pair each slow wave with an envelope that follows another, equally fast one."""
+    rng, n_pairs = np.random.default_rng(0), 500
+    for seconds, surrogate in product((10, 20, 60), ("shift", "blocks", "epochs")):
+        shape = (n_pairs + 1, (seconds + 2) * SFREQ)
+        signals = coupling(shape, 0, rng).sum(axis=1) + 0.1 * rng.standard_normal(shape)
+        if surrogate == "epochs":
+            signals = (
+                signals[:, 2 * SFREQ :].reshape(n_pairs + 1, -1, SFREQ).swapaxes(0, 1)
+            )
+        pairs = np.arange(n_pairs), np.arange(n_pairs) + 1
+        options = {"surrogate": surrogate, "n_surrogates": 200, "random_state": rng}
+        pac = mne_pac.compute_pac(
+            signals, [6], [70], sfreq=SFREQ, indices=pairs, **options
+        )
+        print(f"{surrogate}, {seconds} s: {np.mean(pac.pvalues <= ALPHA):.3f}")
+
+
 def power() -> None:
     """Count how often a weak planted coupling passes the max-statistic test."""
     rows = [
@@ -193,6 +216,6 @@ def power() -> None:
 
 if __name__ == "__main__":
     mne.set_log_level("ERROR")  # some cases are ones that the package warns against
-    parts = {"false_alarms": false_alarms, "tails": tails, "power": power}
+    parts = {part.__name__: part for part in (false_alarms, tails, rhythms, power)}
     for part in sys.argv[1:] or parts:
         parts[part]()

@@ -342,7 +342,7 @@ def test_figures_and_file(cons, tmp_path):
     ax = contrast.plot_arrows(show=False).axes[0]
     assert {"Fz", "P3"} <= {text.get_text() for text in ax.texts}
     ax = contrast.plot_arrows(alpha=1e-4, show=False).axes[0]
-    assert "nothing reaches" in ax.get_title()
+    assert "nothing here reaches" in ax.get_title()
     with pytest.raises(ValueError, match="cut along: 'band_pair'"):
         contrast.plot(bandpair="theta-gamma")
     with pytest.raises(ValueError, match="info=epochs.info"):

@@ -1,5 +1,8 @@
 """Saving, and reading back."""
 
+from datetime import date, datetime
+from pathlib import Path
+
 import h5py
 import mne_connectivity
 import numpy as np
@@ -25,6 +28,8 @@ def test_a_comodulogram_returns_exactly(tmp_path, picks):
             "side": pd.Categorical(["l", "r", "l", "l"]),
             "when": pd.date_range("2020-01-01", periods=4),
             "count": pd.array([1, None, 3, 4], "Int64"),
+            "bin": pd.cut([0.1, 0.5, 0.6, 0.9], 2),
+            "mixed": [date(2020, 1, 2), datetime(2020, 1, 2, 3), Path("a/b"), 1.5],
         }
     )
     epochs = as_epochs(directed((4, 1000)), NAMES, metadata=metadata)

@@ -34,6 +34,25 @@ def test_two_uncoupled_tones_give_no_coupling(mode, noise_level):
     assert pac.get_data().item() < 0.06
 
 
+@pytest.mark.parametrize("mode", MODES)
+def test_a_drift_does_not_set_the_phase(mode):
+    drift = 10 * np.cos(2 * np.pi * 0.15 * np.arange(10_000) / SFREQ)
+    pac = compute_pac(coupled(slow=2) + drift, [2], [60], sfreq=SFREQ, mode=mode)
+    assert pac.get_data().item() > 0.55
+
+
+@pytest.mark.parametrize("mode", MODES)
+def test_a_cell_does_not_depend_on_slower_ones(mode):
+    signal, options = coupled((30_000,), slow=6.5), {"tmin": 15, "tmax": 45}
+    alone, beside = (
+        compute_pac(signal, freqs, [60], sfreq=SFREQ, mode=mode, **options).get_data()
+        for freqs in ([6], [6, 0.5])
+    )
+    # Rihaczek's frames are rounded to the reduced rates, which moves their bins a bit.
+    margin = 0.1 if mode == "rihaczek" else 0.001
+    assert beside[0, 0, 0] == pytest.approx(alone.item(), rel=margin)
+
+
 def test_hilbert_agrees_with_filtering_in_mne():
     signal = coupled((30_000,), at=1) + noise((30_000,), seed=1)
     slow = hilbert(mne.filter.filter_data(signal, SFREQ, 4, 8, l_trans_bandwidth=1))

@@ -62,6 +62,17 @@ def test_half_depth_modulation_gives_the_textbook_value(method, expected):
     assert pac.get_data().item() == pytest.approx(expected, rel=0.005)
 
 
+@pytest.mark.parametrize(
+    ("sfreq", "freq"), [(1000, 10), (1000, 5), (1024, 8), (2000, 4)]
+)
+def test_a_sine_in_step_with_the_samples_fills_the_bins_evenly(sfreq, freq):
+    times = np.arange(20 * sfreq) / sfreq
+    slow = np.cos(2 * np.pi * freq * times + 0.1)
+    signal = slow + (1 + 0.5 * slow) * np.cos(2 * np.pi * 70 * times)
+    pac = compute_pac(signal, [freq], [70], sfreq=sfreq, method="tort")
+    assert pac.get_data().item() == pytest.approx(0.0221, rel=0.02)
+
+
 def test_indices_follow_their_formulas(series):
     phase, amp = series
     phasor, design = np.exp(1j * phase), np.c_[np.cos(phase), np.sin(phase)]
@@ -138,8 +149,8 @@ def test_bicoherence_follows_its_formula():
         return np.fft.rfft(segments * taper)[:, freq]
 
     def term(*factors):
-        norms = [np.cbrt(np.mean(abs(factor) ** 3)) for factor in factors]
-        return np.mean(factors[0] * factors[1] * factors[2].conj()), np.prod(norms)
+        triples = factors[0] * factors[1] * factors[2].conj()
+        return np.mean(triples), np.sqrt(np.mean(abs(triples) ** 2))
 
     first, norm = term(at(seed, 6), at(target, 60), at(target, 66))
     second, other_norm = term(at(seed, 60), at(target, 6), at(target, 66))
@@ -167,6 +178,13 @@ def test_only_antisymmetric_bicoherence_tells_leakage_from_a_real_pair():
     assert not passes(leaked, "antisymmetric_bicoherence")
     assert passes(real, "ndpac")
     assert passes(real, "antisymmetric_bicoherence")
+
+
+def test_power_that_varies_between_epochs_is_no_bicoherence():
+    data = noise((60, 200, 500)) * np.exp(0.5 * noise((60, 200, 1), seed=1))
+    options = {"method": "bicoherence", "n_surrogates": 200, "random_state": 0}
+    pac = compute_pac(data, [6], [60], sfreq=SFREQ, **options)
+    assert np.mean(pac.pvalues <= 0.05) < 0.1
 
 
 def test_antisymmetric_bicoherence_is_undefined_within_a_channel():

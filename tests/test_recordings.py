@@ -85,6 +85,7 @@ def test_preferred_phases_average_on_the_circle():
 def test_an_epoch_does_not_depend_on_its_batch(mode, method):
     data = coupled((20, 1, 1000))
     options = {"sfreq": SFREQ, "average": None, "mode": mode, "method": method}
+    data[0] *= 1e5
     alone = comodulogram(data[7:8], **options).get_data()
     assert comodulogram(data, **options).get_data()[7] == pytest.approx(alone[0], 1e-3)
 

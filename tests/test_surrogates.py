@@ -125,15 +125,27 @@ def test_a_periodic_driver_needs_blocks():
 
 def test_more_surrogates_than_the_data_have_shifts():
     options = {"sfreq": SFREQ, "n_surrogates": 1000, "random_state": 0}
-    assert (
-        compute_pac(coupled(), [6], [60], **options).settings["surrogate"] == "blocks"
-    )
     shifted = compute_pac(
         coupled(), [6], range(55, 95, 2), surrogate="shift", **options
     )
     assert shifted.significant().any()
     with pytest.warns(RuntimeWarning, match="relies on p-values under 0.004"):
         shifted.significant(correction="bonferroni")
+
+
+def test_plv_keeps_away_from_blocks():
+    options = {"sfreq": SFREQ, "method": "plv", "n_surrogates": 20}
+    pac = compute_pac(coupled((6000,)), [6], [60], **options)
+    assert pac.settings["surrogate"] == "shift"
+    with pytest.warns(RuntimeWarning, match="blocks give p-values that are too small"):
+        compute_pac(coupled(), [6], [60], surrogate="blocks", **options)
+
+
+def test_single_epochs_tested_against_few_others_say_why_none_passes():
+    options = {"sfreq": SFREQ, "average": None, "n_surrogates": 200, "random_state": 0}
+    pac = compute_pac(coupled((10, 1, 2000)), [6], [60], **options)
+    with pytest.warns(RuntimeWarning, match="only 10 partners.*'blocks'"):
+        assert not pac.significant().any()
 
 
 def test_surrogates_that_do_not_suit_the_data():

@@ -73,7 +73,7 @@ def compute_pac(
         ``"epochs"`` pairs amplitudes with the phases of other epochs, ``"shift"``
         shifts them in time, and ``"blocks"`` shuffles pieces. ``"auto"`` is
         ``"epochs"`` from 10 epochs on, else ``"shift"``, or ``"blocks"`` for an
-        estimate too short for so many shifts. See :ref:`surrogates`.
+        estimate of under 15 s. See :ref:`surrogates`.
     sfreq : float | None
         The sampling rate of an array, in Hz.
     random_state : int | Generator | RandomState | None

@@ -52,7 +52,7 @@ def estimate(
 ) -> Estimates:
     """Run a plan on pairs of channels, and warn of whatever went wrong on the way."""
     check_size(plan, len(pairs.seeds))
-    if plan.index.divisor is not None and (pairs.seeds == pairs.targets).all():
+    if plan.index.antisymmetric and (pairs.seeds == pairs.targets).all():
         raise ValueError(
             f"method={plan.method!r} is undefined within one channel. Give pairs of "
             "different channels in indices, or use method='bicoherence'."
@@ -105,7 +105,7 @@ def fit_whitening(
             for edges in grid.amp_bands[phases[0], amps]:
                 designs[Band(*edges)] = front_end.amp_design
         signals = read_signals(recording, channels, plan.layout.reads, rescale=False)
-        spectra = frame_spectra(plan, signals, mirror=True)
+        spectra = frame_spectra(plan, signals, plan.layout.edge, mirror=True)
         covariances.append(band_covariances(spectra, designs))
     mean = {
         band: np.mean([own[band] for own in covariances], 0) for band in covariances[0]
@@ -168,7 +168,7 @@ def _warn_of_estimates(
             "cannot test it. Use surrogate='blocks'."
         )
     defined = ~(flat[pairs.seeds] | flat[pairs.targets])
-    if plan.index.divisor is not None:
+    if plan.index.antisymmetric:
         defined &= pairs.seeds != pairs.targets
     valid = plan.grid.valid
     cells = (

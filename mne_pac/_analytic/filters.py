@@ -70,10 +70,14 @@ def _cosine_edges(*corners: float) -> Response:
 
 
 def morlet(band: Band) -> Response:
-    """Make the Morlet wavelet whose power halves at the band's edges."""
+    """Make the zero-mean Morlet wavelet whose power halves at the band's edges."""
+
+    def bell(offset: Any) -> Any:
+        return 2 ** (-2 * (offset / band.width) ** 2)
 
     def gain(freqs: Array) -> Array:
-        return 2 ** (-2 * ((freqs - band.centre) / band.width) ** 2)
+        at_zero = bell(band.centre)  # left in, it would let a drift set the phase
+        return (bell(freqs - band.centre) - at_zero * bell(freqs)) / (1 - at_zero**2)
 
     reach = 2.5 * band.width  # where the gain is 2e-4
     return Response(gain, Band(max(band.centre - reach, 0), band.centre + reach))

@@ -9,6 +9,8 @@ seed, and f_p, f_a and f_a + f_p for the target. Plain bicoherence needs f_p alo
 the seed.
 """
 
+from functools import partial
+
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
@@ -34,43 +36,45 @@ def segment_coefficients(
     return np.moveaxis(parts.view(np.complex64), -1, 1)
 
 
-def _three_norms(coefficients: Array) -> Array:
-    """Compute the norms whose product bounds a mean of three factors (Hölder)."""
-    return np.cbrt((np.abs(coefficients) ** 3).mean(axis=(-2, -1), keepdims=True))
-
-
 def _seed_rows(seed: Array) -> Array:
-    return complex_rows(seed / _three_norms(seed[..., :1, :, :]))
+    """Make the rows of the complex sum, and one more for the power of each term."""
+    seed, n_terms = _scaled(seed, seed[..., :1, :, :]), seed.shape[-3]
+    shape = (*seed.shape[:-3], 2 + n_terms, 3 * n_terms, *seed.shape[-2:])
+    rows = np.zeros(shape, np.float32)
+    rows[..., :2, : 2 * n_terms, :, :] = complex_rows(seed)
+    terms = np.arange(n_terms)
+    rows[..., 2 + terms, 2 * n_terms + terms, :, :] = np.abs(seed) ** 2
+    return rows
 
 
-def _target_terms(target: Array) -> Array:
-    return real_terms(_target_products(target)[..., :1, :, :])
-
-
-def _antisymmetric_terms(target: Array) -> Array:
-    return real_terms(_target_products(target))
-
-
-def _target_products(target: Array) -> Array:
+def _target_terms(target: Array, n_terms: int) -> Array:
     slow, fast, total = np.split(target, 3, axis=-3)
-    norm = _three_norms(fast) * _three_norms(total) * slow.shape[-2] * slow.shape[-1]
-    return np.concatenate([fast, -slow], axis=-3) * (total.conj() / norm)
+    terms = _scaled(np.concatenate([fast, -slow][:n_terms], axis=-3), fast)
+    terms *= _scaled(total, total).conj()
+    n_segments = np.float32(terms.shape[-2] * terms.shape[-1])
+    return np.concatenate([real_terms(terms), np.abs(terms) ** 2], -3) / n_segments
 
 
-def _sum_of_norms(seed: Array, target: Array) -> Array:
-    """Compute the two terms' norms together, over that of the first alone."""
-
-    def fast_over_slow(coefficients: Array) -> Array:
-        norms = _three_norms(coefficients)[..., 0, 0]
-        return norms[..., 1] / norms[..., 0]
-
-    seeds, targets = fast_over_slow(seed), fast_over_slow(target)
-    return 1 + seeds[..., np.newaxis, np.newaxis] / targets[..., np.newaxis, :, :]
+def _scaled(coefficients: Array, like: Array) -> Array:
+    """Bring coefficients near 1, so that their squared products fit in float32."""
+    return coefficients / np.abs(like).mean(axis=(-2, -1), keepdims=True)
 
 
-BISPECTRAL_INDICES = {
-    "bicoherence": Index(_seed_rows, _target_terms, length, "bispectrum"),
-    "antisymmetric_bicoherence": Index(
-        _seed_rows, _antisymmetric_terms, length, "bispectrum", divisor=_sum_of_norms
-    ),
-}
+def _normalised_length(products: Array) -> Array:
+    """Divide each draw by its own terms' size, or shared power would pass the test."""
+    powers = np.maximum(products[..., 2:, :, :], np.finfo(np.float32).tiny)
+    return np.minimum(length(products) / np.sqrt(powers).sum(axis=-3), 1)
+
+
+def _index(n_terms: int) -> Index:
+    return Index(
+        _seed_rows,
+        partial(_target_terms, n_terms=n_terms),
+        _normalised_length,
+        source="bispectrum",
+        n_rows=2 + n_terms,
+        antisymmetric=n_terms == 2,
+    )
+
+
+BISPECTRAL_INDICES = {"bicoherence": _index(1), "antisymmetric_bicoherence": _index(2)}

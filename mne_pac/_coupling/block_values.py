@@ -71,12 +71,9 @@ class _Coupler:
         index, scheme = self._plan.index, self._plan.scheme
         shape = (*phase.shape[:4], -1, *self._amp.shape[3:5])  # seeds, rows, targets
         factor = index.phase_factor(phase)
-        divisor = None if index.divisor is None else index.divisor(phase, self._amp)
         chunks = []
         for products in scheme.products(_as_rows(factor), self._prepared):
             values = index.finish(products.reshape(len(products), *shape))
-            if divisor is not None:
-                values /= divisor
             if self._flat.any():
                 np.copyto(values, np.nan, where=self._flat[:, :, :, np.newaxis])
             chunks.append(self._over_epochs(values))
@@ -84,7 +81,7 @@ class _Coupler:
         if self._direction.phase_factor is not index.phase_factor:
             factor = self._direction.phase_factor(phase)
         (products,) = Observed().products(_as_rows(factor), self._direction_factor)
-        real, imaginary = np.moveaxis(products.reshape(1, *shape), -3, 0)
+        real, imaginary, *_ = np.moveaxis(products.reshape(1, *shape), -3, 0)
         return np.concatenate(chunks), self._over_epochs(real + 1j * imaginary)[0]
 
     def _over_epochs(self, values: Array) -> Array:

@@ -37,8 +37,7 @@ class Index:
     source: Literal["envelope", "envelope_phase", "bispectrum"] = "envelope"
     n_rows: int = 2
     in_signal_units: bool = False
-    # For the part of a normalisation that does not split into the two factors.
-    divisor: Callable[[Array, Array], Array] | None = None
+    antisymmetric: bool = False  # and so undefined within one channel
 
     @property
     def binned(self) -> bool:

@@ -1,5 +1,6 @@
 """Everything that the tasks of one run need to know, apart from their data."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from math import lcm
@@ -15,6 +16,8 @@ from .surrogates import Observed
 
 INDICES = ENVELOPE_INDICES | BISPECTRAL_INDICES
 _DECIMS = (1, 2, 3, 4, 6, 8, 12, 16, 24, 32, 48, 64)
+# These share no factor with a round period, so a steady sine still visits every phase.
+_ODD_DECIMS = (1, 3, 7, 9, 21, 63)
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,6 +40,11 @@ class Grid:
     def amp_widths(self) -> Array:
         """The full width of each cell's amplitude band."""
         return np.diff(self.amp_bands)[..., 0].round(9)
+
+    def ringing(self, phases: Array | slice = slice(None)) -> float:
+        """Give the seconds for which the filters of some phase frequencies ring."""
+        finest = np.minimum(self.phase_freqs, self.phase_widths)[phases].min()
+        return max(1.0, 2 / finest)
 
 
 class Windows(NamedTuple):
@@ -180,5 +188,9 @@ class Plan:
             largest = min(largest, length / (128 if self.index.binned else 32))
         elif step is None:
             largest = min(largest, layout.n_kept / 8)
-        choices = _DECIMS if step is None else [d for d in range(1, 65) if not step % d]
+        choices: Sequence[int] = _DECIMS
+        if step is not None:
+            choices = [decim for decim in range(1, 65) if not step % decim]
+        elif self.index.binned and self.n_estimates == layout.n_epochs:
+            choices = _ODD_DECIMS
         return max(decim for decim in choices if decim <= max(largest, 1))

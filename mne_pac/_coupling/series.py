@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from itertools import groupby
 from typing import NamedTuple
 
 import numpy as np
@@ -50,18 +51,22 @@ def blocks(plan: Plan, seeds: Signals, targets: Signals) -> Iterator[Block]:
     if plan.index.source == "bispectrum":
         yield from _bispectral_blocks(plan, seeds, targets)
         return
-    # A mirror image would bend the phase near an epoch's ends, and zeros would leak
-    # the slow wave into the envelope. Continuous data lose their ends anyway.
-    slow = frame_spectra(plan, seeds, mirror=not plan.layout.epoched)
-    fast = frame_spectra(plan, targets, mirror=True)
-    for group in plan.groups:
-        yield from _filtered_blocks(plan, group, slow, fast)
+    # Slow phases need long frames, which must not change the values of faster ones.
+    for edge, groups in groupby(plan.groups, lambda own: plan.grid.ringing(own.phases)):
+        # A mirror image would bend the phase near an epoch's ends, and zeros would leak
+        # the slow wave into the envelope. Continuous data lose their ends anyway.
+        slow = frame_spectra(plan, seeds, edge, mirror=not plan.layout.epoched)
+        fast = frame_spectra(plan, targets, edge, mirror=True)
+        for group in groups:
+            yield from _filtered_blocks(plan, group, slow, fast)
 
 
-def frame_spectra(plan: Plan, signals: Signals, *, mirror: bool) -> list[Spectra]:
+def frame_spectra(
+    plan: Plan, signals: Signals, edge: float, *, mirror: bool
+) -> list[Spectra]:
     """Transform each stretch. Epochs are covered whole, to be cut after filtering."""
     layout, multiple = plan.layout, plan.common_decim
-    shape = plan.front_end.frame_shape(layout.edge, layout.epoched)
+    shape = plan.front_end.frame_shape(edge, layout.epoched)
     spectra = []
     for data, (start, stop) in zip(signals.stretches, _kept(layout), strict=True):
         if layout.epoched:
@@ -145,7 +150,7 @@ def _bispectral_blocks(plan: Plan, seeds: Signals, targets: Signals) -> Iterator
             target_slow[:, phases], target_fast[:, amps], total
         )
         target = np.stack(triple, axis=2)
-        if plan.index.divisor is None:
+        if not plan.index.antisymmetric:
             yield Block(phases, amps, [seed_slow[:, phases]], target, decim)
             continue
         # The antisymmetric seed depends on both frequencies, so each cell is a block.

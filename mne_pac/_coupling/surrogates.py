@@ -16,7 +16,7 @@ from .indices import Array
 
 # Closer shifts only repeat their neighbours. Noise then beats them all more often than
 # their number suggests: on 20 s, p = 0.0005 comes up 12 times too often.
-SHIFTS_PER_SECOND = 15
+_SHIFTS_PER_MEMORY = 15
 _CHUNK = 2**20  # values; about what stays in a core's cache
 
 
@@ -48,14 +48,15 @@ class Shifts(Observed):
 
     n_copies = 2
 
-    def __init__(self, n_surrogates: int, duration: float) -> None:
+    def __init__(self, n_surrogates: int, duration: float, memory: float = 1.0) -> None:
+        """Space the shifts, for a phase that takes ``memory`` seconds to change."""
         too_near = min(1.0, duration / 4) / duration  # as a share of the length
         n_near = np.ceil((too_near * (n_surrogates + 1) - 1) / (1 - 2 * too_near))
         n_draws = n_surrogates + 1 + 2 * max(int(n_near), 0)
         self.n_draws = self.n_at_once = fft.next_fast_len(n_draws)
         n_left_out = self.n_draws - 1 - n_surrogates
         self.gap = (n_left_out // 2, n_left_out - n_left_out // 2)
-        self.finest_pvalue = 1 / (1 + SHIFTS_PER_SECOND * duration)
+        self.finest_pvalue = 1 / (1 + _SHIFTS_PER_MEMORY * duration / memory)
 
     def prepare(self, amp: Array) -> Array:
         return self._by_residue(amp).mT

@@ -44,7 +44,7 @@ def couple_tile(
     for block in blocks(plan, seeds, targets):
         draws, vectors = block_values(plan, block, paired=tile.paired)
         draws, vectors = tile.pick(draws, 3), tile.pick(vectors, 2)
-        if plan.index.divisor is not None:  # antisymmetry needs two channels
+        if plan.index.antisymmetric:
             draws[:, :, :, tile.pick(tile.within_channel, 0)] = np.nan
         collector.add(block, BlockValues(draws, vectors))
         if profile is not None:

@@ -2,7 +2,7 @@
 
 from .._checks import as_rng, logger, warn
 from .._coupling import surrogates
-from .._coupling.plan import Grid, Layout, Windows
+from .._coupling.plan import INDICES, Grid, Layout, Windows
 from .options import Options
 from .recording import Recording
 from .spans import Span
@@ -19,7 +19,7 @@ def make_layout(
     """Find the stretches to filter, and the samples of each that count."""
     sfreq, window = recording.sfreq, recording.window(options.tmin, options.tmax)
     slowest = grid.phase_freqs.min()
-    edge = max(1.0, 2 / slowest, 2 / grid.phase_widths.min())
+    edge = grid.ringing()
     if recording.epoched:
         reads, keeps = list(recording.spans), [window]
     else:
@@ -96,11 +96,12 @@ def choose_surrogates(
     rng = as_rng(options.random_state)
     n_times = layout.n_kept if layout.windows is None else layout.windows.length
     duration = n_times * (layout.n_epochs if pooled else 1) / layout.sfreq
+    # This index filters the envelope into a rhythm, which blocks would break up.
+    rhythmic = INDICES[options.method].source == "envelope_phase"
     if name == "auto" and (layout.n_epochs >= ENOUGH_EPOCHS or n_times == 1):
         name = "epochs"
     elif name == "auto":
-        needed = max(_ENOUGH_TO_SHIFT, count / surrogates.SHIFTS_PER_SECOND)
-        name = "shift" if duration >= needed else "blocks"
+        name = "shift" if duration >= _ENOUGH_TO_SHIFT or rhythmic else "blocks"
 
     if name == "epochs":
         if layout.n_epochs < 2:
@@ -116,10 +117,18 @@ def choose_surrogates(
             "epochs has only one time. Use surrogate='epochs'."
         )
     if name == "blocks":
+        if rhythmic:
+            warn(
+                f"With method={options.method!r}, blocks give p-values that are too "
+                "small. Use surrogate='shift' or 'epochs'."
+            )
         return name, surrogates.Blocks(count, duration, rng)
     if duration < _TOO_SHORT_TO_SHIFT:
         warn(
             f"An estimate has only {duration:.3g} s, with too few independent shifts: "
-            "p-values come out too small. Use surrogate='blocks' or 'epochs'."
+            "p-values come out too small. Use more data, or surrogate='epochs'"
+            + ("." if rhythmic else " or 'blocks'.")
         )
-    return name, surrogates.Shifts(count, duration)
+    # Segments' coefficients change more slowly than a filtered phase does.
+    memory = layout.edge * (4 if options.bispectral else 1)
+    return name, surrogates.Shifts(count, duration, memory)

@@ -13,6 +13,7 @@ from .recording import Recording
 from .spans import Span
 
 _CHUNK = 2**22  # samples held in double precision at a time
+_RUN = 256  # samples
 _MAINS_RATIO = 10  # of a line's power to that around it
 
 
@@ -25,20 +26,29 @@ def read_signals(
 ) -> Signals:
     """Read stretches without their offsets, each channel divided by its scale.
 
-    The scale is the typical step from one sample to the next, which a slow drift does
-    not inflate. A flat channel is exactly zero, with scale 0. Without ``rescale``,
+    The scale is the typical step from one sample to the next, which neither a drift nor
+    an artefact inflates. A flat channel is exactly zero, with scale 0. Without ``rescale``,
     the values stay in signal units and ``scales`` only reports their size.
     """
     parts = [_read_centred(recording, channels, Span(*span)) for span in stretches]
-    steps = [
-        [np.square(np.diff(x), dtype=float).mean() for x in part] for part in parts
-    ]
-    scales = np.sqrt(np.mean(steps, axis=0))
+    scales = np.array([_typical_step(own) for own in zip(*parts, strict=True)])
     if rescale:
         gains = (1 / np.where(scales > 0, scales, 1)).astype(np.float32)
         for part in parts:
             part *= gains[:, np.newaxis, np.newaxis]
     return Signals(parts, scales)
+
+
+def _typical_step(stretches: Sequence[NDArray[Any]]) -> float:
+    """Take the median, over short runs of samples that move, of their mean step."""
+    means = []
+    for data in stretches:
+        steps = np.abs(np.diff(data))
+        length = min(_RUN, steps.shape[-1])
+        runs = np.add.reduceat(steps, range(0, steps.shape[-1], length), axis=-1)
+        means.append(runs[runs > 0] / length)
+    moving = np.concatenate(means)
+    return float(np.median(moving)) if moving.size else 0.0
 
 
 def _read_centred(

@@ -1,5 +1,7 @@
 """Results as JSON. Whatever JSON lacks is ``{"type": ..., "value": ...}``."""
 
+import datetime
+import pathlib
 from typing import Any
 
 import mne
@@ -58,6 +60,16 @@ def _take_apart(value: Any) -> tuple[str, dict[str, Any]]:
             return "tuple", {"items": list(value)}
         case dict():
             return "dict", {"keys": list(value), "values": list(value.values())}
+        case pd.Interval():
+            return "Interval", {
+                k: getattr(value, k) for k in ("left", "right", "closed")
+            }
+        case datetime.datetime():
+            return "datetime", {"text": value.isoformat()}
+        case datetime.date():
+            return "date", {"text": value.isoformat()}
+        case pathlib.PurePath():
+            return "Path", {"text": value.as_posix()}
         case np.ndarray():
             plain = value.astype(str) if value.dtype.kind in "mM" else value
             return "ndarray", {"items": plain.tolist(), "dtype": value.dtype.str}
@@ -114,6 +126,10 @@ _BUILDERS: dict[str, Any] = {
     "NullTest": NullTest,
     "tuple": lambda items: tuple(items),
     "dict": lambda keys, values: dict(zip(keys, values, strict=True)),
+    "Interval": pd.Interval,
+    "datetime": lambda text: datetime.datetime.fromisoformat(text),
+    "date": lambda text: datetime.date.fromisoformat(text),
+    "Path": lambda text: pathlib.Path(text),
     "ndarray": lambda items, dtype: np.array(items, dtype=dtype),
     "DataArray": xr.DataArray,
     "DataFrame": _data_frame,

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
+from .._checks import warn
 from .._coupling.plan import INDICES
 from ..stats._null import ALPHA, NullTest
 from .base import Result
@@ -103,7 +104,15 @@ class TestedCoupling(Result):
         mask : ndarray of bool
             Shaped like ``pvalues``; False where they are NaN.
         """
-        return self._shown(self._test().significant(alpha, correction, self._adjacency))
+        passed = self._test().significant(alpha, correction, self._adjacency)
+        per_epoch = self.settings["average"] is None
+        if per_epoch and self.settings["surrogate"] == "epochs" and not passed.any():
+            warn(
+                f"Each epoch has only {self.settings['n_epochs']} partners, itself among "
+                "them, so it can hardly pass. Pool the epochs, or use "
+                "surrogate='blocks', which lets an evoked response pass too."
+            )
+        return self._shown(passed)
 
     def _test(self) -> NullTest:
         if self.null is None:

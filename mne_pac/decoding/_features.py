@@ -155,7 +155,7 @@ class PACFeatures(SignalTransformer):
         plans = self._make_plans(replace(recording, n_epochs=1), options)
         grid, (seeds, targets) = plans[0].grid, self._pairs
         self.phase_freqs_, self.amp_freqs_ = grid.phase_freqs, grid.amp_freqs
-        defined = (seeds != targets) | (plans[0].index.divisor is None)
+        defined = (seeds != targets) | (not plans[0].index.antisymmetric)
         self._defined = np.outer(defined, grid.valid).ravel()
         warn_if_mains(recording, np.unique(targets), grid.amp_bands[grid.valid])
         self._layout.info["line_freq"] = None  # so that transform need not look again

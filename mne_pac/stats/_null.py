@@ -134,7 +134,7 @@ class NullTest:
             warn(
                 f"correction={correction!r} relies on p-values under "
                 f"{self.finest_pvalue:.1g}, which shifts of so little data give too "
-                "often. Use correction='maxstat', more data, or other surrogates."
+                "often. Use correction='maxstat', or more data."
             )
         return corrected
 

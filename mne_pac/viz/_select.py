@@ -86,7 +86,7 @@ class View:
         return View(extreme, mask, self.words).saying(f"largest over {plural}")
 
     def peak(self, dim: str) -> int:
-        """Find where along an axis the largest value lies: a significant one, if any."""
+        """Find where along an axis the largest value lies; a significant one first."""
         size = np.nan_to_num(np.abs(self.values.values), nan=-1)
         if self.significant is not None and self.significant.any():
             size[~self.significant.values] = -1

@@ -72,7 +72,7 @@ def evoked(n_times: int, exponent: int) -> np.ndarray:
 
 
 def coupling(
-    shape: tuple[int, int], exponent: int, rng: np.random.Generator
+    shape: tuple[int, int], exponent: int, rng: np.random.Generator, drift: float = 0.15
 ) -> np.ndarray:
     """Put a drifting 6 Hz wave in one channel, and what it modulates in the other."""
     times, starts = (
@@ -82,7 +82,7 @@ def coupling(
     phase = (
         12 * np.pi * times
         + starts[0]
-        + 0.15 * rng.standard_normal(shape).cumsum(axis=-1)
+        + drift * rng.standard_normal(shape).cumsum(axis=-1)
     )
     slow = 0.5 * (70 / 6) ** (exponent / 2) * np.cos(phase)
     fast = 0.5 * (1 + 0.4 * np.cos(phase)) * np.cos(140 * np.pi * times + starts[1])
@@ -183,9 +183,11 @@ def tails() -> None:
 def rhythms() -> None:
     """Pair each slow wave with an envelope that follows another, equally fast one."""
     rng, n_pairs = np.random.default_rng(0), 500
-    for seconds, surrogate in product((10, 20, 60), ("shift", "blocks", "epochs")):
+    cases = product((0.15, 0.07), (10, 20, 60), ("shift", "blocks", "epochs"))
+    for drift, seconds, surrogate in cases:
         shape = (n_pairs + 1, (seconds + 2) * SFREQ)
-        signals = coupling(shape, 0, rng).sum(axis=1) + 0.1 * rng.standard_normal(shape)
+        signals = coupling(shape, 0, rng, drift).sum(axis=1)
+        signals += 0.1 * rng.standard_normal(shape)
         if surrogate == "epochs":
             signals = (
                 signals[:, 2 * SFREQ :].reshape(n_pairs + 1, -1, SFREQ).swapaxes(0, 1)
@@ -195,7 +197,8 @@ def rhythms() -> None:
         pac = mne_pac.compute_pac(
             signals, [6], [70], sfreq=SFREQ, indices=pairs, **options
         )
-        print(f"{surrogate}, {seconds} s: {np.mean(pac.pvalues <= ALPHA):.3f}")
+        width, rate = drift**2 * SFREQ / (2 * np.pi), np.mean(pac.pvalues <= ALPHA)
+        print(f"peak {width:.1f} Hz wide, {seconds} s, {surrogate}: {rate:.3f}")
 
 
 def power() -> None:

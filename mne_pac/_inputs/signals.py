@@ -26,9 +26,9 @@ def read_signals(
 ) -> Signals:
     """Read stretches without their offsets, each channel divided by its scale.
 
-    The scale is the typical step from one sample to the next, which neither a drift nor
-    an artefact inflates. A flat channel is exactly zero, with scale 0. Without ``rescale``,
-    the values stay in signal units and ``scales`` only reports their size.
+    The scale is the typical step from one sample to the next, which neither a drift
+    nor an artefact inflates. A flat channel is exactly zero, with scale 0. Without
+    ``rescale``, the values stay in signal units and ``scales`` only reports their size.
     """
     parts = [_read_centred(recording, channels, Span(*span)) for span in stretches]
     scales = np.array([_typical_step(own) for own in zip(*parts, strict=True)])

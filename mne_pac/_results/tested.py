@@ -108,8 +108,8 @@ class TestedCoupling(Result):
         per_epoch = self.settings["average"] is None
         if per_epoch and self.settings["surrogate"] == "epochs" and not passed.any():
             warn(
-                f"Each epoch has only {self.settings['n_epochs']} partners, itself among "
-                "them, so it can hardly pass. Pool the epochs, or use "
+                f"Each epoch has only {self.settings['n_epochs']} partners, itself "
+                "among them, so it can hardly pass. Pool the epochs, or use "
                 "surrogate='blocks', which lets an evoked response pass too."
             )
         return self._shown(passed)

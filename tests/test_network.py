@@ -107,6 +107,14 @@ def test_strength_and_counts_come_from_the_sparse_part():
     assert_array_equal(network.subject_counts, np.sum(sparse > 0, axis=-1))
 
 
+@pytest.mark.parametrize("method", ["horpca", "average"])
+def test_n_subjects_counts_their_own_tests(method):
+    edges = detect_network(group(depth=0), method=method, n_edges=3).edges
+    own = pd.concat(edges[KEYS].merge(con.to_data_frame()) for con in group(depth=0))
+    expected = (own["pvalue"] <= 0.05).groupby(level=0).sum()
+    assert edges["n_subjects"].tolist() == expected.tolist()
+
+
 def test_neighbours_are_set_aside_only_with_positions_and_a_radius():
     everything = edges_of(detect_network(group(), radius=0).edges)
     assert everything >= EDGES | {("F1", "P3", "theta-gamma")}

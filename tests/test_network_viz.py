@@ -27,6 +27,12 @@ def test_head_names_the_edges_of_the_band_pair(network):
     written = texts(network.plot("theta-gamma", show=False))
     assert all(word in written for word in ("1 edge:", "Fz", "P3", "theta-gamma"))
     assert "alpha-gamma" not in written
+    assert "within a channel" not in written
+
+
+def test_rings_have_a_key():
+    local = detect_network(connect(recordings()[0], indices=None), n_edges=1)
+    assert "within a channel" in texts(local.plot(show=False))
 
 
 @pytest.mark.parametrize("values", ["strength", "subject_counts"])

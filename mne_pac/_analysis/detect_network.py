@@ -117,6 +117,7 @@ def detect_network(
     strength = part.where(tensor.notnull()).sum("subject") / present.where(present > 0)
     strength = strength.drop_attrs()
     counts = (part > 0).sum("subject") if method == "horpca" else test.n_significant
+    n_subjects = test.n_significant if test.correction else np.asarray(counts)
     peaks = pick_peaks(strength.values, near, n_edges)
     if alpha is not None:
         passed = test.corrected <= alpha
@@ -124,7 +125,7 @@ def detect_network(
         if method == "horpca":
             _warn_if_widespread(tensor, strength, passed)
     network = PACNetwork(
-        edges=edge_table(peaks, strength, np.asarray(counts), test),
+        edges=edge_table(peaks, strength, n_subjects, test),
         tensor=tensor,
         decomposition=decomposition,
         strength=strength.rename("strength"),

@@ -27,7 +27,9 @@ class PACNetwork(Result):
     edges : pandas.DataFrame
         A row per edge, strongest first: ``phase_channel``, ``amp_channel``,
         ``band_pair``, ``strength``, ``n_subjects``, ``pvalue`` (uncorrected) and
-        ``pvalue_corrected``. The p-values are NaN without surrogates.
+        ``pvalue_corrected``. ``n_subjects`` counts those whose own uncorrected p-value
+        is at most 0.05. Without surrogates the p-values are NaN, and ``n_subjects``
+        comes from ``subject_counts``, which is no evidence of coupling.
     tensor : xarray.DataArray
         The subjects' values, as from :func:`pac_tensor`.
     decomposition : HoRPCAResult | PARAFACResult | None

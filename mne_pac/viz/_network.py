@@ -103,9 +103,14 @@ def _draw_edges(
     widths = np.maximum(3.5 * edges["strength"].to_numpy() / strongest, 0.5)
     draw_arrows(ax, head, pairs, [colours[name] for name in edges["band_pair"]], widths)
     shown = [name for name in colours if name in set(edges["band_pair"])]
+    keys = {literal(n): Line2D([], [], color=colours[n], linewidth=2) for n in shown}
+    if any(start == end for start, end in pairs):
+        keys["within a channel"] = Line2D(
+            [], [], color="0.3", linestyle="", marker="o", ms=10, fillstyle="none"
+        )
     ax.legend(
-        [Line2D([], [], color=colours[name], linewidth=2) for name in shown],
-        [literal(name) for name in shown],
+        keys.values(),
+        list(keys),
         title=f"Widest: {strongest:.3g} ({_strength_label(network)})",
         loc="upper center",
         bbox_to_anchor=(0.5, 0),

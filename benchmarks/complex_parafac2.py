@@ -153,22 +153,18 @@ def detection():
 
 
 def false_alarms(n_data_sets=100):
-    """Count false alarms in alpha, when the two places share some other activity."""
-    print(f"\nFalse alarms at 8-12 Hz, in {n_data_sets} data sets of rank 4")
-    for name, band, lag in (("alpha, no lag", ALPHA, 0), ("beta, lagged", (18, 25), 1)):
-        alarms = []
-        for seed in range(n_data_sets):
-            epochs, truth = simulate_lagged_pair(coupled=False, random_state=seed)
-            data, rng = epochs.get_data(), np.random.default_rng(seed)
-            shared = band_noise((len(data), 1, data.shape[-1]), 100.0, band, rng)
-            added = (truth["patterns"] @ np.exp([[0], [1j * lag]]) * shared).real
-            data += added * data.std() / added.std()
-            epochs = mne.EpochsArray(data, epochs.info)
-            result = complex_parafac2(epochs, 4, n_starts=1, random_state=seed)
-            both = result.sources, modelled(epochs, result)
-            alarms.append([is_coupled(sources, seed) for sources in both])
-        filtered, model = np.mean(alarms, axis=0)
-        print(f"{name}: real filters {filtered:.2f}, modelled P H Q {model:.2f}")
+    """Count false alarms when the two places share an alpha rhythm without a lag."""
+    alarms = []
+    for seed in range(n_data_sets):
+        epochs, truth = simulate_lagged_pair(coupled=False, random_state=seed)
+        data, rng = epochs.get_data(), np.random.default_rng(seed)
+        shared = band_noise((len(data), 1, data.shape[-1]), 100.0, ALPHA, rng).real
+        added = truth["patterns"].sum(axis=1, keepdims=True) * shared
+        data += added * data.std() / added.std()
+        epochs = mne.EpochsArray(data, epochs.info)
+        result = complex_parafac2(epochs, 4, n_starts=1, random_state=seed)
+        alarms.append(is_coupled(result.sources, seed))
+    print(f"\nFalse alarms at zero lag: {sum(alarms)} in {n_data_sets} data sets")
 
 
 def accuracy(n_data_sets=40):

@@ -1,13 +1,14 @@
 """Coupling over time: recovery, false alarms, real recordings and speed.
 
 Run ``python benchmarks/dynamic.py [PART ...]``. The parts are recovery, nulls,
-envelopes, corrections, comparison, recordings (which needs MNE_PAC_TEST_DATA) and
-timing. The default is all but timing.
+envelopes, rhythms, corrections, comparison, recordings (which needs MNE_PAC_TEST_DATA)
+and timing. The default is all but timing.
 """
 
 import os
 import sys
 import time
+import warnings
 from functools import partial
 from pathlib import Path
 
@@ -17,11 +18,12 @@ import pandas as pd
 from scipy import ndimage
 
 import mne_pac
-from mne_pac.simulation import simulate_dynamic_pac
-from mne_pac.simulation._noise import power_law_noise
+from mne_pac.simulation import simulate_dynamic_pac, simulate_pac
+from mne_pac.simulation._noise import drifting_phase, power_law_noise
 
 THREE_MODES = [(15, 50, 0, 1), (10, 60, 1, 2), (5, 40, 1, 2)]
 N_RUNS = 100
+DOUBT = ".* cannot be told from two independent rhythms"
 
 
 def show(title, rows):
@@ -170,6 +172,54 @@ def envelopes():
     show("False alarms of MP-dPAC at 0.05, 60 runs of 4 s each", rows)
 
 
+def strangers(seed, seconds, count=2):
+    """Stack independent recordings, each with its own coupling of 6 x 60 Hz."""
+    seeds = range(count * seed, count * (seed + 1))
+    raws = (simulate_pac(duration=seconds, sfreq=250, random_state=s)[0] for s in seeds)
+    return np.vstack([raw.get_data() for raw in raws])
+
+
+def rippling(seed, seconds, slow, linewidth=1, lasting=np.inf):
+    """Modulate 60 Hz at 6 Hz, beside "no" slow wave, "another" one, or the "same"."""
+    rng, times = np.random.default_rng([seed, 4]), np.arange(250 * seconds) / 250
+    own, other = np.cos(drifting_phase((2, len(times)), 250, 6, linewidth, rng))
+    depth = 0.8 * (abs(times - seconds / 2) < lasting / 2)
+    fast = (1 + depth * own) / 2 * np.cos(2 * np.pi * 60 * times)
+    background = 0.4 * power_law_noise(times.shape, 250, 1, rng)
+    return {"no": 0, "another": other, "same": own}[slow] + fast + background
+
+
+def rhythms():
+    """Count events where the envelope has a rhythm, coupled to a slow wave or not."""
+    cases = {
+        "two recordings, 20 s": (40, lambda s: strangers(s, 20)),
+        "two recordings, 10 s": (40, lambda s: strangers(s, 10)),
+        "two recordings, 4 s": (40, lambda s: strangers(s, 4)),
+        "four recordings, 10 s": (20, lambda s: strangers(s, 10, 4)),
+        "no slow wave, 20 s": (40, lambda s: rippling(s, 20, "no")),
+        "no slow wave, steady, 10 s": (40, lambda s: rippling(s, 10, "no", 0)),
+        "no slow wave, 4 s": (40, lambda s: rippling(s, 4, "no")),
+        "another, 0.1 Hz wide, 10 s": (40, lambda s: rippling(s, 10, "another", 0.1)),
+        "coupled, 10 s": (20, lambda s: strangers(s, 10, 1)),
+        "coupled for 2 s of 20": (20, lambda s: rippling(s, 20, "same", lasting=2)),
+        "coupled for 1 s of 20": (20, lambda s: rippling(s, 20, "same", lasting=1)),
+    }
+    options = {"sfreq": 250, "phase_band": (3, 12), "amp_band": (45, 75), "n_atoms": 10}
+    rows = []
+    for name, (n_runs, make) in cases.items():
+        outcomes = []
+        for seed in range(100, 100 + n_runs):
+            data = np.atleast_2d(make(seed))
+            # Of several channels, each gives its phase to all later ones.
+            pairs = np.triu_indices(len(data), 1) if len(data) > 1 else None
+            with warnings.catch_warnings(record=True) as doubts:
+                warnings.filterwarnings("always", DOUBT)
+                found = len(events_of(data, seed, indices=pairs, **options)) > 0
+            outcomes.append({"any event": found, "unwarned": found and not doubts})
+        rows.append({"signal": name, "runs": n_runs, **pd.DataFrame(outcomes).sum()})
+    show("Runs in which MP-dPAC gives events, at 0.05", rows)
+
+
 def corrections():
     """Count the false alarms of ERPAC and sliding windows, corrected over time."""
     alarms = []
@@ -315,7 +365,17 @@ def timing():
 
 if __name__ == "__main__":
     mne.set_log_level("WARNING")
-    steps = (recovery, nulls, envelopes, corrections, comparison, recordings, timing)
+    warnings.filterwarnings("ignore", DOUBT)  # rhythms() counts these
+    steps = (
+        recovery,
+        nulls,
+        envelopes,
+        rhythms,
+        corrections,
+        comparison,
+        recordings,
+        timing,
+    )
     parts = {step.__name__: step for step in steps}
     for part in sys.argv[1:] or list(parts)[:-1]:
         parts[part]()

@@ -119,7 +119,8 @@ def test_strength_and_preferred_phase_match_the_definition():
     phase = 2 * np.pi * 7 * times
     fast = (1 + 0.8 * np.cos(phase - 2)) * np.cos(2 * np.pi * 63 * times)
     noise = np.random.default_rng(0).normal(0, 0.05, 1500)
-    (event,) = search(np.cos(phase) + fast + noise, sfreq=500).events.itertuples()
+    with pytest.warns(RuntimeWarning, match="independent rhythms"):
+        (event,) = search(np.cos(phase) + fast + noise, sfreq=500).events.itertuples()
     envelope = abs(hilbert(fast))
     vector = np.mean((envelope - envelope.mean()) / envelope.std() * np.exp(1j * phase))
     assert event.strength == pytest.approx(abs(vector), abs=0.02)
@@ -175,7 +176,8 @@ def test_an_evoked_waveform_is_no_event():
     )
     data = wave.get_data() + np.random.default_rng(0).normal(0, 3e-6, (12, 1, 250))
     assert search(data, sfreq=250, n_atoms=6).events.empty
-    assert len(search(data, sfreq=250, n_atoms=6, surrogate="blocks").events)
+    with pytest.warns(RuntimeWarning, match="surrogate='epochs'"):
+        assert len(search(data[:4], sfreq=250, n_atoms=6).events)
 
 
 def test_to_pac_lays_out_the_events(three_modes):

@@ -75,11 +75,14 @@ def compute_mp_dpac(
     n_surrogates : int
         The number of surrogates.
     surrogate : "auto" | "blocks" | "epochs"
-        ``"blocks"`` shuffles the envelope in time. ``"epochs"`` pairs it with the
+        ``"blocks"`` shuffles the envelope in time, then tests what passes against
+        shifts of the slow wave (see Notes). ``"epochs"`` pairs the envelope with the
         phase of other epochs, so that nothing locked to the stimulus counts.
         ``"auto"`` is ``"epochs"`` from 10 epochs on.
     alpha : float
-        The chance of any false event, over all channels, frequencies and times.
+        The chance of any false event, over all channels, frequencies and times. With
+        ``"blocks"``, it holds only in part if an envelope has a rhythm of its own at
+        the frequency of an unrelated slow wave: see Notes.
     sfreq : float | None
         The sampling rate of an array, in Hz.
     random_state : int | Generator | RandomState | None
@@ -112,6 +115,14 @@ def compute_mp_dpac(
     search. In continuous data each segment must show the event on its own, so weak,
     steady coupling is missed: use :func:`compute_pac` for that. :ref:`dynamics` gives
     the steps, and the departures from the dissertation.
+
+    Two independent rhythms of one frequency keep step for a few cycles, and so beat
+    shuffled blocks. From 10 s of data on, an event must therefore also beat shifts of
+    the slow wave in time, which brings such false events to about ``alpha``, or up to
+    twice that. In less data, or if the slow wave is a steady sinusoid, **they cannot
+    be told from coupling**: the slow wave need only stand above the background, and a
+    warning is given unless it starts and stops with the event. Bursts of the two that
+    coincide by chance pass as well. ``surrogate="epochs"`` has none of these limits.
 
     References
     ----------

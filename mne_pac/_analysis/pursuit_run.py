@@ -1,4 +1,4 @@
-"""The two passes of MP-dPAC over a recording, and the tables that they fill."""
+"""The passes of MP-dPAC over a recording, and the tables that they fill."""
 
 import itertools
 from collections.abc import Iterator
@@ -14,10 +14,11 @@ from .._coupling.atom_events import EventSearch, Findings, find_events
 from .._coupling.atom_merge import merge_events
 from .._coupling.atom_refine import Event
 from .._inputs.pairs import Pairs
-from .._inputs.pursuit_layout import Batch, read_stretches
+from .._inputs.pursuit_layout import Batch, read_stretches, searched_spans
 from .._inputs.recording import Recording
 from .._parallel import run_tasks
 from ..stats._null import rank_pvalues
+from .pursuit_confirm import PairEvents, confirm_events
 
 # By (channel, "phase" or "amplitude"), the atoms of each segment.
 Decomposition = dict[tuple[int, str], list[Atoms]]
@@ -100,7 +101,7 @@ def search_events(run: Run, atoms: Decomposition) -> tuple[pd.DataFrame, int]:
         for target, numbers, stretch in run.over_stretches(np.unique(targets))
         for seed in seeds[targets == target]
     )
-    hopeful: dict[tuple[int, int], list[Event]] = {}
+    hopeful: PairEvents = {}
     max_scores, n_tested = np.zeros(run.search.n_surrogates), 0
     origins = run.segments[:, 0]
     for (seed, target, numbers), parts in run_tasks(
@@ -118,7 +119,7 @@ def search_events(run: Run, atoms: Decomposition) -> tuple[pd.DataFrame, int]:
                 event._replace(start=origin + event.start, stop=origin + event.stop)
                 for event in part.events
             )
-    return _event_table(hopeful, max_scores, run), n_tested
+    return _event_table(_significant(hopeful, max_scores, run), run), n_tested
 
 
 def _test_pair(
@@ -132,16 +133,27 @@ def _test_pair(
     return key, [find_events(*part, search) for part in parts]
 
 
-def _event_table(
-    hopeful: dict[tuple[int, int], list[Event]], max_scores: NDArray[Any], run: Run
-) -> pd.DataFrame:
-    pairs, events = [], []
+def _significant(hopeful: PairEvents, max_scores: NDArray[Any], run: Run) -> PairEvents:
+    """Correct over the whole search, and merge what passes."""
+    found, alpha = {}, run.search.alpha
     for pair, own in hopeful.items():
-        scores = np.array([event.score for event in own])
-        passed = rank_pvalues(scores, max_scores) <= run.search.alpha
-        merged = merge_events(list(itertools.compress(own, passed)))
-        pairs += [pair] * len(merged)
-        events += merged
+        pvalues = rank_pvalues(np.array([event.score for event in own]), max_scores)
+        passed = [
+            event._replace(corrected=pvalue)
+            for event, pvalue in zip(own, pvalues, strict=True)
+            if pvalue <= alpha
+        ]
+        if passed:
+            found[pair] = merge_events(passed)
+    if run.search.surrogate == "epochs":  # swapped epochs keep both rhythms
+        return found
+    spans = searched_spans(run.batches)
+    return confirm_events(found, run.recording, spans, max_scores, alpha)
+
+
+def _event_table(significant: PairEvents, run: Run) -> pd.DataFrame:
+    pairs = [pair for pair, own in significant.items() for _ in own]
+    events = list(itertools.chain(*significant.values()))
     ends = np.array(run.recording.names)[np.array(pairs, int).reshape(-1, 2)]
     found = pd.DataFrame(events, columns=Event._fields)
     vectors = found.pop("vector").to_numpy(complex)
@@ -156,7 +168,7 @@ def _event_table(
             "duration": found.stop - found.start,
             "strength": abs(vectors),
             "pvalue": found.pvalue,
-            "pvalue_corrected": rank_pvalues(found.score.to_numpy(), max_scores),
+            "pvalue_corrected": found.corrected,
             "preferred_phase": np.angle(vectors),
         }
     )

@@ -1,6 +1,6 @@
 """One segment's spectrum, from which matching pursuit draws bands and envelopes."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple, Self
 
 import numpy as np
@@ -62,6 +62,13 @@ class Segment:
         spectrum = fft.rfft(size, norm="forward")[:, : int(kept.high * period) + 1]
         spectrum[:, : int(np.ceil(kept.low * period))] = 0
         return self._crop(fft.irfft(spectrum, round(rate * period), norm="forward"))
+
+    def rectified(self, band: Band) -> Self:
+        """Give a band's envelope as a segment, to be filtered in its turn."""
+        size = abs(self._padded_analytic(band, 2 * steep(band).support.width))
+        bins = self.n_fft * fft.rfft(size, norm="forward")[:, : self.spectrum.shape[1]]
+        missing = self.spectrum.shape[1] - bins.shape[1]
+        return replace(self, spectrum=np.pad(bins, [(0, 0), (0, missing)]))
 
     def _padded_analytic(self, band: Band, rate: float) -> NDArray[Any]:
         bins, first = filtered_bins(self.spectrum, steep(band), self.n_fft, self.sfreq)

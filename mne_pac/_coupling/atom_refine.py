@@ -32,6 +32,7 @@ class Event(NamedTuple):
     vector: complex = 0j  # its length is ndPAC, its angle the preferred phase
     carrier_share: float = 1.0  # of the band's power; low if amp_freq is a sideband
     sideband_share: float = 0.5  # the weaker one's, of the coupling; 0 in a beat
+    corrected: float = 1.0  # the p-value over the whole search
 
 
 def describe(event: Event, slow: Atoms, fast: Atoms, segment: Segment) -> Event:

@@ -91,6 +91,17 @@ def cut_segments(recording: Recording, window: Span, phase_band: Band) -> list[B
     return batches
 
 
+def searched_spans(batches: list[Batch]) -> list[Span]:
+    """Join the overlapping segments again."""
+    spans: list[Span] = []
+    for _, segments in batches:
+        start = segments[0].start
+        if spans and start < spans[-1].stop:
+            start = spans.pop().start
+        spans.append(Span(start, segments[-1].stop))
+    return spans
+
+
 def read_stretches(
     recording: Recording, batches: list[Batch], channels: NDArray[Any]
 ) -> Iterator[Stretch]:

@@ -66,7 +66,8 @@ class DynamicPAC(Result):
             ``phase_channel``, ``amp_channel``, ``phase_freq`` and ``amp_freq`` (Hz),
             ``onset`` and ``duration`` (s, on the data's ``times``), ``strength``
             (ndPAC), ``pvalue`` (for the search in time at this pair of frequencies),
-            ``pvalue_corrected`` (for the whole search) and ``preferred_phase`` (rad).
+            ``pvalue_corrected`` (for the whole search, and the one to report; see
+            ``alpha`` in :func:`compute_mp_dpac`) and ``preferred_phase`` (rad).
         """
         return self.events.copy()
 

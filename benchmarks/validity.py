@@ -31,6 +31,7 @@ SURROGATES = [
     ("30 s", {"surrogate": "blocks"}),
     ("5 s", {}),
     ("5 s", {"surrogate": "shift"}),
+    ("5 s", {"method": "plv", "surrogate": "shift"}),
     *(
         (data, {"surrogate": name})
         for data in ("epochs", "evoked")

@@ -89,7 +89,8 @@ def compute_hfo_coupling(
         the same result.
     n_jobs : int | None
         The number of channels to work on at once.
-    %(verbose)s
+    verbose : bool | str | int | None
+        The level of MNE's log.
 
     Returns
     -------

@@ -91,7 +91,7 @@ def pac_connectivity(
         :func:`compute_pac`.
     sfreq : float | None
         The sampling rate of an array, in Hz.
-    random_state : int | Generator | RandomState | None
+    random_state : int | numpy.random.Generator | None
         The seed of the surrogates.
     n_jobs : int | None
         The number of cores to use, as in joblib. It does not change the result.

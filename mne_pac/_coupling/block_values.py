@@ -65,7 +65,7 @@ class _Coupler:
         if self._direction.amp_factor is not index.amp_factor:
             factor = self._direction.amp_factor(amp)
         self._direction_factor = Observed().prepare(_as_rows(factor))
-        self._flat: Array = ~amp.reshape(*amp.shape[:5], -1).any(axis=-1)
+        self._flat = ~np.any(amp.reshape(*amp.shape[:5], -1), axis=-1)
 
     def __call__(self, phase: Array) -> tuple[Array, Array]:
         index, scheme = self._plan.index, self._plan.scheme

@@ -45,6 +45,11 @@ class Index:
         return self.n_rows == N_BINS
 
 
+def bin_centres(n_bins: int = N_BINS) -> Array:
+    """Give the middle of each phase bin, from −π to π."""
+    return (np.arange(n_bins) + 0.5) * 2 * np.pi / n_bins - np.pi
+
+
 def cos_sin(phasor: Array) -> Array:
     """Make the rows cos φ and sin φ from e^{jφ}."""
     return np.stack([phasor.real, phasor.imag], axis=-3)[..., np.newaxis, :, :]

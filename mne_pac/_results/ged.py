@@ -9,6 +9,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from .._checks import check_number, warn
+from .._coupling.indices import bin_centres
 from ..viz._ged import plot_ged
 from .base import Result
 
@@ -65,7 +66,7 @@ class GEDResult(Result):
     @property
     def preferred_phase(self) -> NDArray[np.float64]:
         """The phase of each component's highest power; 0 is the slow wave's peak."""
-        weighted = self.power_by_phase * np.exp(1j * self._bin_centres())
+        weighted = self.power_by_phase * np.exp(1j * bin_centres())
         return np.angle(np.nansum(weighted, axis=1))
 
     def significant(self, alpha: float = 0.05) -> NDArray[np.bool_]:
@@ -121,10 +122,6 @@ class GEDResult(Result):
             if self.pvalues is None
             else table.assign(pvalue_corrected=self.pvalues)
         )
-
-    def _bin_centres(self) -> NDArray[np.float64]:
-        n_bins = self.power_by_phase.shape[1]
-        return (np.arange(n_bins) + 0.5) * 2 * np.pi / n_bins - np.pi
 
     def _summary(self) -> dict[str, str]:
         return {

@@ -12,7 +12,7 @@ from scipy import sparse
 from scipy.special import entr
 
 from .._checks import listing
-from .._coupling.indices import N_BINS
+from .._coupling.indices import bin_centres
 from ..stats._clusters import grid_adjacency, in_order, unlinked
 from ..stats._null import NullTest
 from ..viz._pac import plot_comodulogram, plot_pac_topomap, plot_phase
@@ -95,8 +95,7 @@ class PAC(TestedCoupling):
                 "such as 'ndpac'."
             )
         cells = self.xarray.isel(epoch=0, drop=True, missing_dims="ignore")
-        phases = (np.arange(N_BINS) + 0.5) * 2 * np.pi / N_BINS - np.pi
-        binned = cells.expand_dims(phase=phases, axis=-1)
+        binned = cells.expand_dims(phase=bin_centres(), axis=-1)
         return binned.copy(data=self.profile.astype(float)).rename("amplitude")
 
     def get_data(self) -> NDArray[np.float64]:

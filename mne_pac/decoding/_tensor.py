@@ -128,7 +128,7 @@ class PARAFAC(TransformerMixin, StackEstimator):
         The relative fall of the error at which the fit stops.
     max_iter : int
         The most iterations at each rank.
-    random_state : int | Generator | RandomState | None
+    random_state : int | numpy.random.Generator | None
         The seed of the starting points.
 
     Attributes

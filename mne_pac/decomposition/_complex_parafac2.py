@@ -82,7 +82,8 @@ def complex_parafac2(
         Seeds the starts.
     n_jobs : int | None
         The number of starts that run at once.
-    %(verbose)s
+    verbose : bool | str | int | None
+        The level of MNE's log.
 
     Returns
     -------

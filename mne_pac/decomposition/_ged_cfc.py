@@ -89,7 +89,8 @@ def ged_cfc(
         Seeds the surrogates.
     n_jobs : int | None
         The number of surrogates that run at once.
-    %(verbose)s
+    verbose : bool | str | int | None
+        The level of MNE's log.
 
     Returns
     -------

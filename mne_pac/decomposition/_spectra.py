@@ -12,10 +12,10 @@ from .._checks import check_number, logger
 from .._inputs.recording import Picks, as_recording, resolve_picks
 
 
-class Spectra(NamedTuple):
+class Coefficients(NamedTuple):
     """Tapered Fourier coefficients, with their labels."""
 
-    coefficients: NDArray[np.complex128]  # (n_epochs, n_channels, n_tapers, n_freqs)
+    values: NDArray[np.complex128]  # (n_epochs, n_channels, n_tapers, n_freqs)
     freqs: NDArray[np.float64]
     info: mne.Info
 
@@ -30,7 +30,7 @@ def as_spectra(
     tmax: float | None,
     sfreq: float | None,
     freqs: ArrayLike | None,
-) -> Spectra:
+) -> Coefficients:
     """Transform signals, or take the coefficients that were given."""
     fmin = check_number("fmin", fmin, above=0)
     fmax = check_number("fmax", fmax, above=fmin)
@@ -46,14 +46,14 @@ def as_spectra(
     chosen = resolve_picks(spectra.info, picks)
     inside = _select(spectra.freqs, fmin, fmax)
     info = mne.pick_info(spectra.info, chosen, verbose=False)
-    coefficients = spectra.coefficients[..., inside][:, chosen].astype(np.complex128)
+    coefficients = spectra.values[..., inside][:, chosen].astype(np.complex128)
     if not np.isfinite(coefficients).all():
         epoch, channel = np.argwhere(~np.isfinite(coefficients))[0, :2]
         raise ValueError(
             f"Channel {info['ch_names'][channel]!r} holds NaN or infinity in epoch "
             f"{epoch}. Drop the epoch, or leave the channel out."
         )
-    return Spectra(coefficients, spectra.freqs[inside], info)
+    return Coefficients(coefficients, spectra.freqs[inside], info)
 
 
 def _is_complex(inst: Any) -> bool:
@@ -85,7 +85,7 @@ def _from_signals(
     tmin: float | None,
     tmax: float | None,
     sfreq: float | None,
-) -> Spectra:
+) -> Coefficients:
     recording = as_recording(inst, picks=picks, sfreq=sfreq)
     if not recording.epoched:
         raise TypeError(
@@ -107,10 +107,10 @@ def _from_signals(
     taper = signal.windows.hann(n_times, sym=False)
     taper *= np.sqrt(2 / (recording.sfreq * taper @ taper))  # |x|² is then a density
     coefficients = fft.rfft(signal.detrend(data - data[..., :1]) * taper)[..., inside]
-    return Spectra(coefficients[:, :, np.newaxis], freqs, recording.info)
+    return Coefficients(coefficients[:, :, np.newaxis], freqs, recording.info)
 
 
-def _from_spectrum(spectrum: EpochsSpectrum) -> Spectra:
+def _from_spectrum(spectrum: EpochsSpectrum) -> Coefficients:
     data = spectrum.get_data(picks="all", exclude=())
     if not np.iscomplexobj(data):
         raise TypeError(
@@ -124,10 +124,10 @@ def _from_spectrum(spectrum: EpochsSpectrum) -> Spectra:
     elif spectrum.weights is not None:
         weights = np.reshape(spectrum.weights, (-1, 1))
         data = data * weights * np.sqrt(2 / np.sum(weights**2))
-    return Spectra(data, spectrum.freqs, spectrum.info)
+    return Coefficients(data, spectrum.freqs, spectrum.info)
 
 
-def _from_coefficients(data: NDArray[Any], freqs: ArrayLike | None) -> Spectra:
+def _from_coefficients(data: NDArray[Any], freqs: ArrayLike | None) -> Coefficients:
     if data.ndim != 3 or not data.size or np.shape(freqs) != data.shape[2:]:  # type: ignore[arg-type]
         raise ValueError(
             "A complex array must be (n_epochs, n_channels, n_freqs), with freqs "
@@ -137,4 +137,4 @@ def _from_coefficients(data: NDArray[Any], freqs: ArrayLike | None) -> Spectra:
     if not (np.diff(hertz) > 0).all():
         raise ValueError("freqs must increase. Sort them, and the array with them.")
     info = mne.create_info(data.shape[1], 2 * max(hertz[-1], 1))
-    return Spectra(data[:, :, np.newaxis], hertz, info)
+    return Coefficients(data[:, :, np.newaxis], hertz, info)

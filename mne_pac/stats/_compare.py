@@ -60,7 +60,8 @@ def compare(
         Seeds the permutations.
     n_jobs : int | None
         The number of cores for the permutations.
-    %(verbose)s
+    verbose : bool | str | int | None
+        The level of MNE's log.
 
     Returns
     -------

@@ -54,7 +54,8 @@ def correlate(
         Seeds the permutations.
     n_jobs : int | None
         The number of cores for the permutations.
-    %(verbose)s
+    verbose : bool | str | int | None
+        The level of MNE's log.
 
     Returns
     -------

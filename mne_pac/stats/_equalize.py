@@ -44,7 +44,8 @@ def equalize_epochs(
         Seeds the subsets.
     n_jobs : int | None
         The number of subsets that run at once.
-    %(verbose)s
+    verbose : bool | str | int | None
+        The level of MNE's log.
 
     Returns
     -------

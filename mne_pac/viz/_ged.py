@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
+from .._coupling.indices import bin_centres
 from ._head import Head, draw_topomap, find_heads
 from ._style import (
     PALETTE,
@@ -59,7 +60,7 @@ def plot_ged(
             title += f", p = {result.pvalues[index]:.2g}"
         draw_pattern(ax, head, result.patterns[:, index], title)
         colour, power = PALETTE[index % len(PALETTE)], result.power_by_phase[index]
-        curves.plot(result._bin_centres(), power, color=colour, label=str(index))
+        curves.plot(bin_centres(), power, color=colour, label=str(index))
     label_phase_axis(curves)
     curves.set_ylabel("{:g}–{:g} Hz power / mean".format(*result.settings["amp_band"]))
     curves.legend(title="Component", frameon=False, fontsize="small")

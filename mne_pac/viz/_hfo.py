@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
+from .._coupling.indices import bin_centres
 from .._inputs.recording import Picks, resolve_picks
 from ..stats._null import ALPHA
 from ._style import (
@@ -156,7 +157,11 @@ def _draw_histogram(ax: Any, counts: NDArray[Any], row: Any) -> None:
     shares = 100 * counts / max(counts.sum(), 1)
     rim = 1.08 * shares.max() or 1
     ax.bar(
-        _bin_centres(counts), shares, 2 * np.pi / len(counts), color=_BLUE, alpha=0.6
+        bin_centres(len(counts)),
+        shares,
+        2 * np.pi / len(counts),
+        color=_BLUE,
+        alpha=0.6,
     )
     radii = [0, rim * row.resultant_length]
     ax.plot([row.preferred_phase] * 2, radii, "o-", color=_ORANGE, markevery=[1], lw=2)
@@ -222,7 +227,9 @@ def plot_hfo_amplitude(
 def _draw_amplitude(ax: "Axes", means: NDArray[Any], row: Any) -> None:
     factor, unit = display_unit(row.type)
     heights = np.nan_to_num(means) * factor
-    ax.bar(_bin_centres(means), heights, 2 * np.pi / len(means), color=_BLUE, alpha=0.7)
+    ax.bar(
+        bin_centres(len(means)), heights, 2 * np.pi / len(means), color=_BLUE, alpha=0.7
+    )
     if heights.any():
         ax.axhline(
             row.threshold * factor, color="black", linestyle="--", label="Threshold"
@@ -233,7 +240,3 @@ def _draw_amplitude(ax: "Axes", means: NDArray[Any], row: Any) -> None:
     ax.set_ylabel(f"Mean amplitude ({unit})")
     label_phase_axis(ax)
     despine(ax)
-
-
-def _bin_centres(bins: NDArray[Any]) -> NDArray[Any]:
-    return (np.arange(len(bins)) + 0.5) * 2 * np.pi / len(bins) - np.pi

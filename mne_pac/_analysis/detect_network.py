@@ -25,6 +25,7 @@ from .._results.network import PACNetwork
 from .._results.parafac import PARAFACResult
 from ..decomposition._horpca import horpca
 from ..decomposition._parafac import parafac
+from ..decomposition._solvers.horpca import TOL
 from ..decomposition._solvers.parafac import largest_rank
 from .network_edges import edge_table, group_test, neighbours, pick_peaks
 from .pac_tensor import Group, by_subject, pac_tensor
@@ -186,7 +187,9 @@ def _decompose(
 ) -> tuple[HoRPCAResult | PARAFACResult | None, Any]:
     """Give the decomposition, and the part of the tensor that holds the network."""
     if method == "horpca":
-        split = horpca(tensor, lam=lam)
+        # One subject's tensor converges slowly, and four digits place its edges.
+        tol = TOL if tensor.sizes["subject"] > 1 else 1e-4
+        split = horpca(tensor, lam=lam, tol=tol)
         return split, split.sparse
     if method == "average":
         return None, tensor

@@ -20,6 +20,7 @@ exclude_patterns = ["_build", "sg_execution_times.rst"]
 templates_path = ["_templates"]
 
 autodoc_typehints = "none"
+toc_object_entries_show_parents = "hide"
 numpydoc_show_class_members = False
 bibtex_bibfiles = ["references.bib"]
 
@@ -27,7 +28,7 @@ html_theme = "pydata_sphinx_theme"
 html_title = "mne_pac"
 html_show_sourcelink = False
 html_theme_options = {"header_links_before_dropdown": 7}
-html_sidebars = {"performance": [], "api": []}
+html_sidebars = {"performance": []}
 
 # The motor-imagery tutorial runs only where its recordings are already on disk.
 _has_eegbci = Path(os.environ.get("MNE_PAC_TEST_DATA", ""), "MNE-eegbci-data").is_dir()

@@ -1,6 +1,6 @@
 """
-Which channels are coupled, across a group?
-===========================================
+Which channels are coupled?
+===========================
 
 Eight subjects share four pairs of coupled sources, on top of a widespread coupling from
 deep in the head. The aim is to find the four pairs.

@@ -1,4 +1,4 @@
-"""The last pass of MP-dPAC: is an event more than two rhythms of one frequency?"""
+"""The last pass of MP-dPAC, which tells coupling from two rhythms of one frequency."""
 
 from collections.abc import Iterator
 from typing import Any

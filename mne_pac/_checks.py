@@ -1,18 +1,17 @@
 """Checks of arguments, and the package's voice: errors, warnings and the log."""
 
 import math
+import numbers
 import os
 from collections.abc import Collection
-from numbers import Integral, Real
 from typing import Any
 
 import mne
 import numpy as np
 
-logger = mne.utils.logger
+from ._typing import RandomState
 
-RandomState = int | np.random.Generator | np.random.RandomState | None
-Verbose = bool | str | int | None
+logger = mne.utils.logger
 
 
 def warn(message: str) -> None:
@@ -35,7 +34,7 @@ def check_option(name: str, value: Any, allowed: Collection[Any]) -> None:
 
 def check_count(name: str, value: Any, minimum: int = 0) -> int:
     """Return a whole number of at least ``minimum``."""
-    if isinstance(value, bool) or not isinstance(value, Integral):
+    if isinstance(value, bool) or not isinstance(value, numbers.Integral):
         raise TypeError(f"{name} must be a whole number, got {value!r}.")
     if int(value) < minimum:
         raise ValueError(f"{name} must be at least {minimum}, got {value}.")
@@ -46,7 +45,7 @@ def check_number(
     name: str, value: Any, *, above: float = -math.inf, at_most: float = math.inf
 ) -> float:
     """Return a finite number in the interval ``(above, at_most]``."""
-    if isinstance(value, bool) or not isinstance(value, Real):
+    if isinstance(value, bool) or not isinstance(value, numbers.Real):
         raise TypeError(f"{name} must be a number, got {value!r}.")
     number = float(value)
     if not math.isfinite(number):

@@ -8,12 +8,12 @@ import numpy as np
 import pandas as pd
 
 from .._analytic.filters import Band
-from .._checks import Verbose
 from .._inputs.bands import Limits
 from .._inputs.cycles import Piece, cut_pieces, parse_band_pair
 from .._inputs.recording import Instance, Picks, Recording, as_recording
 from .._inputs.signals import warn_if_flat, warn_if_mains
 from .._parallel import run_tasks
+from .._typing import Verbose
 from ..stats._waveform import LEVEL, Evidence, Measures, gather_evidence, weigh_evidence
 
 _TASK_SIZE = 2**19  # samples

@@ -6,10 +6,10 @@ from typing import Any
 import mne
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from .._analytic.filters import Band, band_analytic, rounded
-from .._checks import Verbose, check_number
+from .._checks import check_number
 from .._inputs.bands import Limits, parse_band
 from .._inputs.baseline import (
     FIRST_TIME,
@@ -21,6 +21,7 @@ from .._inputs.baseline import (
 from .._inputs.recording import Picks
 from .._inputs.signals import warn_if_flat
 from .._parallel import run_tasks
+from .._typing import Array, Verbose
 
 _TASK = 2**22  # samples that a task reads
 
@@ -145,7 +146,7 @@ def _window_length(window: float | None, n_times: int, sfreq: float) -> int:
     return max(round(seconds * sfreq), 1)
 
 
-def _mean_power(data: NDArray[Any], sfreq: float, bands: list[Band]) -> NDArray[Any]:
+def _mean_power(data: Array, sfreq: float, bands: list[Band]) -> Array:
     """Average each band's squared envelope over the epochs; NaN for a flat channel."""
     total = np.zeros((data.shape[1], len(bands), data.shape[2]))
     for index, band in enumerate(bands):

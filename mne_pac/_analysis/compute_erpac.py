@@ -3,12 +3,13 @@
 import mne
 from numpy.typing import ArrayLike
 
-from .._checks import RandomState, Verbose, check_count
+from .._checks import check_count
 from .._coupling.plan import Windows
 from .._inputs.options import Options
 from .._inputs.pairs import Indices
 from .._inputs.recording import Instance, Picks, as_recording
 from .._results.pac import PAC
+from .._typing import RandomState, Verbose
 from .comodulogram import comodulogram
 from .pipeline import check_across_epochs
 

@@ -6,8 +6,6 @@ import pandas as pd
 
 from .. import __version__
 from .._checks import (
-    RandomState,
-    Verbose,
     as_rng,
     check_count,
     check_fits_memory,
@@ -33,6 +31,7 @@ from .._inputs.hfo import (
 from .._inputs.recording import Instance, Picks, Recording
 from .._parallel import run_tasks
 from .._results.hfo import HFO_CORRECTIONS, MEASURED, HFOCoupling
+from .._typing import RandomState, Verbose
 from ..stats._null import ALPHA, NullTest, surrogate_rows
 
 

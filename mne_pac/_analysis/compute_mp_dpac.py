@@ -7,16 +7,7 @@ import mne
 import numpy as np
 
 from .. import __version__
-from .._checks import (
-    RandomState,
-    Verbose,
-    as_rng,
-    check_count,
-    check_fits_memory,
-    check_number,
-    logger,
-    warn,
-)
+from .._checks import as_rng, check_count, check_fits_memory, check_number, logger, warn
 from .._coupling.atom_events import EventSearch
 from .._coupling.atom_pairs import MIN_CYCLES
 from .._inputs.bands import Limits
@@ -31,6 +22,7 @@ from .._inputs.pursuit_layout import (
 from .._inputs.recording import Instance, Picks, as_recording
 from .._inputs.signals import warn_if_flat, warn_if_mains
 from .._results.dynamic import DynamicPAC
+from .._typing import RandomState, Verbose
 from .pursuit_run import Run, atom_table, find_atoms, search_events
 
 

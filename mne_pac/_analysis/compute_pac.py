@@ -3,11 +3,11 @@
 import mne
 from numpy.typing import ArrayLike
 
-from .._checks import RandomState, Verbose
 from .._inputs.options import Options
 from .._inputs.pairs import Indices
 from .._inputs.recording import Instance, Picks, as_recording
 from .._results.pac import PAC
+from .._typing import RandomState, Verbose
 from .comodulogram import comodulogram
 
 

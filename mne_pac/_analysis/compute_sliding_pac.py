@@ -6,7 +6,7 @@ import mne
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._checks import RandomState, Verbose, check_number, logger, warn
+from .._checks import check_number, logger, warn
 from .._coupling.plan import Windows
 from .._inputs.baseline import baseline_span
 from .._inputs.clean_epochs import CleanEpochs
@@ -15,6 +15,7 @@ from .._inputs.options import Options
 from .._inputs.pairs import Indices, resolve_pairs
 from .._inputs.recording import Instance, Picks, Recording, as_recording
 from .._results.pac import PAC
+from .._typing import RandomState, Verbose
 from .comodulogram import comodulogram
 
 

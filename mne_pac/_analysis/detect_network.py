@@ -6,23 +6,14 @@ from typing import Any
 import mne
 import numpy as np
 import xarray as xr
-from numpy.typing import NDArray
 
 from .. import __version__
-from .._checks import (
-    RandomState,
-    Verbose,
-    check_count,
-    check_number,
-    check_option,
-    listing,
-    logger,
-    warn,
-)
+from .._checks import check_count, check_number, check_option, listing, logger, warn
 from .._results.connectivity import PACConnectivity
 from .._results.horpca import HoRPCAResult
 from .._results.network import PACNetwork
 from .._results.parafac import PARAFACResult
+from .._typing import Mask, RandomState, Verbose
 from ..decomposition._horpca import horpca
 from ..decomposition._parafac import parafac
 from ..decomposition._solvers.horpca import TOL
@@ -202,7 +193,7 @@ def _decompose(
 
 
 def _warn_if_widespread(
-    tensor: xr.DataArray, sparse: xr.DataArray, passed: NDArray[np.bool_]
+    tensor: xr.DataArray, sparse: xr.DataArray, passed: Mask
 ) -> None:
     """Warn where most entries are significant for what the low-rank part holds."""
     channels = ("phase_channel", "amp_channel")

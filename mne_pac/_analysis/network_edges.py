@@ -1,17 +1,17 @@
 """From a group's strengths and tests to its few edges."""
 
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import mne
 import numpy as np
 import pandas as pd
 import xarray as xr
-from numpy.typing import NDArray
 
 from .._checks import warn
 from .._inputs.positions import sensor_distances
 from .._results.connectivity import PACConnectivity
+from .._typing import Array, Mask, Positions, Real
 from ..stats._corrections import correct_pvalues
 from ..stats._fisher import combine_pvalues, extend_tail
 from .pac_tensor import align
@@ -23,9 +23,9 @@ _SCALP_TYPES = ("eeg", "csd", "mag", "grad")
 class GroupTest(NamedTuple):
     """The test of every entry; all NaN if there are no surrogates."""
 
-    pvalues: NDArray[np.float64]
-    corrected: NDArray[np.float64]
-    n_significant: NDArray[np.float64]  # subjects, each on their own and uncorrected
+    pvalues: Real
+    corrected: Real
+    n_significant: Real  # subjects, each on their own and uncorrected
     correction: str | None
 
 
@@ -43,13 +43,13 @@ def group_test(cons: Sequence[PACConnectivity], tensor: xr.DataArray) -> GroupTe
     return GroupTest(pvalues, correct_pvalues(pvalues, "holm"), n_significant, "holm")
 
 
-def _extended(con: PACConnectivity) -> NDArray[np.float64]:
+def _extended(con: PACConnectivity) -> Real:
     """Give a subject's p-values without their floor, in the dense shape."""
     null = con._test()
     return con._shown(extend_tail(null, con._values()))
 
 
-def neighbours(info: mne.Info, radius: float | None) -> NDArray[np.bool_]:
+def neighbours(info: mne.Info, radius: float | None) -> Mask:
     """Mark the sensors near each other. One without a position is near none."""
     distances = sensor_distances(info)
     if radius is None:
@@ -63,9 +63,7 @@ def neighbours(info: mne.Info, radius: float | None) -> NDArray[np.bool_]:
     return distances < radius
 
 
-def pick_peaks(
-    strength: NDArray[Any], near: NDArray[np.bool_], n_edges: int | None
-) -> NDArray[np.intp]:
+def pick_peaks(strength: Array, near: Mask, n_edges: int | None) -> Positions:
     """Find the flat positions of the entries that no neighbour exceeds, highest first.
 
     An entry's neighbours are near it at both ends in its own band pair, or join the
@@ -85,9 +83,9 @@ def pick_peaks(
 
 
 def edge_table(
-    peaks: NDArray[np.intp],
+    peaks: Positions,
     strength: xr.DataArray,
-    counts: NDArray[Any],
+    counts: Array,
     test: GroupTest,
 ) -> pd.DataFrame:
     """List the entries at some flat positions."""

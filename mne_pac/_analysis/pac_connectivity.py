@@ -8,7 +8,7 @@ import mne
 import numpy as np
 import pandas as pd
 
-from .._checks import RandomState, Verbose, check_number, check_option, listing
+from .._checks import check_number, check_option, listing
 from .._coupling.plan import Grid, Windows
 from .._inputs.band_grid import band_grid
 from .._inputs.bands import Limits
@@ -16,6 +16,7 @@ from .._inputs.options import Options
 from .._inputs.pairs import Indices, resolve_pairs
 from .._inputs.recording import Instance, Picks, Recording, as_recording
 from .._results.connectivity import PACConnectivity
+from .._typing import RandomState, Verbose
 from .pipeline import check_across_epochs, describe, estimate, fit_whitening, make_plan
 
 Bands = Mapping[str, tuple[float, float]]

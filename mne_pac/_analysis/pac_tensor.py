@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 import xarray as xr
-from numpy.typing import NDArray
 
 from .._checks import check_fits_memory, listing, warn
 from .._inputs.merging import merge_infos, merge_labels
 from .._results.connectivity import PACConnectivity
+from .._typing import Array, Real
 
 Group = PACConnectivity | Iterable[PACConnectivity] | Mapping[Any, PACConnectivity]
 
@@ -82,9 +82,7 @@ def by_subject(cons: Group) -> dict[Hashable, PACConnectivity]:
     return subjects
 
 
-def align(
-    dense: NDArray[Any], con: PACConnectivity, tensor: xr.DataArray
-) -> NDArray[np.float64]:
+def align(dense: Array, con: PACConnectivity, tensor: xr.DataArray) -> Real:
     """Lay an array in one subject's dense shape out like a slice of the tensor."""
     channels = tensor.get_index("phase_channel").get_indexer(con.names)
     bands = tensor.get_index("band_pair").get_indexer(con.band_pairs)

@@ -10,7 +10,6 @@ from .._analytic.filters import Band
 from .._analytic.frames import Whitening
 from .._analytic.whitening import band_covariances, whitening_matrices
 from .._checks import logger, warn
-from .._coupling.indices import Array
 from .._coupling.plan import INDICES, Grid, Plan, Windows
 from .._coupling.run import Estimates, check_size, run
 from .._coupling.series import Signals, frame_spectra
@@ -19,6 +18,7 @@ from .._inputs.options import Options
 from .._inputs.pairs import Pairs
 from .._inputs.recording import Recording
 from .._inputs.signals import read_signals, warn_if_flat, warn_if_mains
+from .._typing import Array
 
 _LEAST_SEGMENTS = 4
 

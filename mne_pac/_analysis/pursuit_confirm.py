@@ -1,10 +1,8 @@
 """The last pass of MP-dPAC, which tells coupling from two rhythms of one frequency."""
 
 from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from .._analytic.pursuit_segment import Segment
 from .._checks import logger, warn
@@ -20,6 +18,7 @@ from .._coupling.atom_shift import (
 )
 from .._inputs.recording import Recording
 from .._inputs.spans import Span
+from .._typing import Array
 from ..stats._null import rank_pvalues
 
 PairEvents = dict[tuple[int, int], list[Event]]  # by seed and target
@@ -29,7 +28,7 @@ def confirm_events(
     found: PairEvents,
     recording: Recording,
     spans: list[Span],
-    max_scores: NDArray[Any],
+    max_scores: Array,
     alpha: float,
 ) -> PairEvents:
     """Keep the events that also pass a test which leaves the envelope its rhythm."""

@@ -6,7 +6,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
 from .._analytic.atoms import ATOM, Atoms, atom_spans
 from .._analytic.pursuit_segment import Stretch, decompose
@@ -17,6 +16,7 @@ from .._inputs.pairs import Pairs
 from .._inputs.pursuit_layout import Batch, read_stretches, searched_spans
 from .._inputs.recording import Recording
 from .._parallel import run_tasks
+from .._typing import Array, Real
 from ..stats._null import rank_pvalues
 from .pursuit_confirm import PairEvents, confirm_events
 
@@ -34,14 +34,12 @@ class Run(NamedTuple):
     n_jobs: int | None
 
     @property
-    def segments(self) -> NDArray[np.float64]:
+    def segments(self) -> Real:
         """The start and stop of each segment, in seconds."""
         samples = np.concatenate([own for _, own in self.batches])
         return self.recording.first_time + samples / self.recording.sfreq
 
-    def over_stretches(
-        self, channels: NDArray[Any]
-    ) -> Iterator[tuple[int, slice, Stretch]]:
+    def over_stretches(self, channels: Array) -> Iterator[tuple[int, slice, Stretch]]:
         """Yield a channel, the numbers of some of its segments, and their data."""
         ends = np.cumsum([0, *(len(own) for _, own in self.batches)])
         places = itertools.product(itertools.pairwise(ends), channels)
@@ -133,7 +131,7 @@ def _test_pair(
     return key, [find_events(*part, search) for part in parts]
 
 
-def _significant(hopeful: PairEvents, max_scores: NDArray[Any], run: Run) -> PairEvents:
+def _significant(hopeful: PairEvents, max_scores: Array, run: Run) -> PairEvents:
     """Correct over the whole search, and merge what passes."""
     found, alpha = {}, run.search.alpha
     for pair, own in hopeful.items():

@@ -8,15 +8,7 @@ import numpy as np
 
 from .. import __version__
 from .._analytic.filters import Band
-from .._checks import (
-    RandomState,
-    Verbose,
-    as_rng,
-    check_count,
-    check_number,
-    check_option,
-    logger,
-)
+from .._checks import as_rng, check_count, check_number, check_option, logger
 from .._coupling.hfo_scan import scan_channel
 from .._inputs.bands import parse_band
 from .._inputs.hfo import (
@@ -31,6 +23,7 @@ from .._inputs.spans import Span
 from .._parallel import run_tasks
 from .._results.hfo import HFO_CORRECTIONS
 from .._results.hfo_scan import HFOScan
+from .._typing import RandomState, Verbose
 from ..stats._null import ALPHA, NullTest
 
 # Overlapping octaves, so that no rhythm falls only on the border of two bands.

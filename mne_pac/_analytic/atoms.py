@@ -1,9 +1,9 @@
 """Gabor and asymmetric atoms: their shape, their span, and fitting one off the grid."""
 
-from typing import Any
-
 import numpy as np
 from numpy.typing import NDArray
+
+from .._typing import Array, Complex, Real
 
 ATOM = np.dtype(
     [
@@ -23,26 +23,26 @@ _N_STEPS = 4
 _LARGEST_STEP = np.array([1.0, 0.5, 1.0])  # of centre / width, log width, asymmetry
 
 
-def envelope(lags: NDArray[Any], asymmetry: NDArray[Any]) -> NDArray[np.float64]:
+def envelope(lags: Array, asymmetry: Array) -> Real:
     """Rise as a Gaussian and decay ever more like an exponential; lags in widths."""
     exponent = lags**2 / (2 + 2 * asymmetry * np.maximum(lags, 0))
     return np.exp(-np.minimum(exponent, 50))  # subnormal numbers are slow
 
 
-def atom_spans(atoms: Atoms) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+def atom_spans(atoms: Atoms) -> tuple[Real, Real]:
     """Find where the envelopes cross 1/e, which for a tone burst is at its ends."""
     decay = atoms["asymmetry"] + np.sqrt(atoms["asymmetry"] ** 2 + 2)
     centre, width = atoms["centre"], atoms["width"]
     return centre - np.sqrt(2) * width, centre + decay * width
 
 
-def waveforms(atoms: Atoms, times: NDArray[Any]) -> NDArray[np.complex128]:
+def waveforms(atoms: Atoms, times: Array) -> Complex:
     """Evaluate analytic atoms, ``(n_atoms, n_times)``; the real part is the signal."""
     _, shape, carrier = _factors(atoms, times)
     return atoms["coefficient"][:, np.newaxis] * shape * carrier
 
 
-def refine(guess: Atoms, signals: NDArray[Any], times: NDArray[Any]) -> Atoms:
+def refine(guess: Atoms, signals: Array, times: Array) -> Atoms:
     """Fit one atom to each analytic signal, by Gauss-Newton steps from a guess."""
     best, trial = guess.copy(), guess.copy()
     best["energy"] = -1
@@ -60,7 +60,7 @@ def refine(guess: Atoms, signals: NDArray[Any], times: NDArray[Any]) -> Atoms:
     return best
 
 
-def _factors(atoms: Atoms, times: NDArray[Any]) -> tuple[NDArray[Any], ...]:
+def _factors(atoms: Atoms, times: Array) -> tuple[Array, ...]:
     """Give the lags in widths, the envelopes and the carriers."""
     column = atoms[:, np.newaxis]
     delays = times - column["centre"]
@@ -71,10 +71,10 @@ def _factors(atoms: Atoms, times: NDArray[Any]) -> tuple[NDArray[Any], ...]:
 
 def _step(
     atoms: Atoms,
-    lags: NDArray[Any],
-    shape: NDArray[Any],
-    relative: NDArray[Any],
-    times: NDArray[Any],
+    lags: Array,
+    shape: Array,
+    relative: Array,
+    times: Array,
 ) -> Atoms:
     """Improve the envelope from the real part, the frequency from the imaginary."""
     after = np.maximum(lags, 0)
@@ -100,7 +100,7 @@ def _step(
     return moved
 
 
-def _least_squares(columns: list[NDArray[Any]], target: NDArray[Any]) -> NDArray[Any]:
+def _least_squares(columns: list[Array], target: Array) -> Array:
     """Solve one lightly damped regression for each row."""
     design = np.stack(columns, axis=1)
     gram = design @ design.mT

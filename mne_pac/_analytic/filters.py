@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import fft
 
-Array = NDArray[Any]
+from .._typing import Array
 
 
 class Band(NamedTuple):

@@ -2,13 +2,14 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 from scipy import fft
 
+from .._typing import Array
 from .filters import Band, edge_taper
 
 Whitening = Mapping[Band, NDArray[np.float32]]  # per band, (n_outputs, n_channels)
@@ -49,7 +50,7 @@ class Framing(NamedTuple):
         n_fft = multiple * fft.next_fast_len((core + 2 * margin) // multiple, real=True)
         return cls(start, stop, core, margin, int(shape.taper * sfreq), n_fft)
 
-    def cut(self, data: NDArray[Any], *, mirror: bool) -> NDArray[Any]:
+    def cut(self, data: Array, *, mirror: bool) -> Array:
         """Cut ``(..., n_times)`` into tapered frames ``(..., n_frames, n_fft)``.
 
         Beyond its ends, the stretch is mirrored, or else detrended and zero.
@@ -67,7 +68,7 @@ class Framing(NamedTuple):
         frames = sliding_window_view(padded, self.n_fft, axis=-1)[..., :: self.core, :]
         return _detrend(frames) * edge_taper(self.n_fft, self.taper)
 
-    def join(self, frames: NDArray[Any]) -> NDArray[Any]:
+    def join(self, frames: Array) -> Array:
         """Join the cores of ``(..., n_frames, n_out)``, sampled at any reduced rate."""
         decim = self.n_fft // frames.shape[-1]
         cores = frames[..., self.margin // decim : (self.margin + self.core) // decim]
@@ -79,7 +80,7 @@ class Framing(NamedTuple):
 class Spectra:
     """The analytic spectra of one stretch's frames."""
 
-    values: NDArray[Any]  # (n_channels, n_epochs, n_frames, n_bins)
+    values: Array  # (n_channels, n_epochs, n_frames, n_bins)
     framing: Framing
     sfreq: float
     whitening: Whitening | None
@@ -95,7 +96,7 @@ class Spectra:
         rows = next(iter(self.whitening.values())) if self.whitening else self.values
         return (len(rows), *self.values.shape[1:3])
 
-    def take(self, start: int, stop: int, band: Band) -> NDArray[Any]:
+    def take(self, start: int, stop: int, band: Band) -> Array:
         """Get the bins ``start:stop``, whitened for ``band``; zero where none exist."""
         low, high = max(start, 1), min(stop, (self.framing.n_fft + 1) // 2)
         bins = self.values[..., low:high]
@@ -121,7 +122,7 @@ def transform(
     return Spectra(values, framing, sfreq, whitening)
 
 
-def _detrend(data: NDArray[Any]) -> NDArray[Any]:
+def _detrend(data: Array) -> Array:
     n_times = data.shape[-1]
     basis = np.stack([np.ones(n_times), np.linspace(-1, 1, n_times)])
     basis = (basis / np.linalg.norm(basis, axis=1, keepdims=True)).astype(data.dtype)

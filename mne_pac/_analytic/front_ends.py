@@ -2,12 +2,11 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy import fft
 
+from .._typing import Array
 from . import filters
 from .filters import Band, Design, band_gain, invert_band
 from .frames import FrameShape, Spectra
@@ -25,11 +24,11 @@ class FrontEnd:
     skirt: float = 0.0
     clearance: float = 1.0
 
-    def phase_width(self, freqs: NDArray[Any]) -> NDArray[Any]:
+    def phase_width(self, freqs: Array) -> Array:
         """Choose the widths of phase bands: 2 Hz at theta, wider above."""
         return np.minimum(freqs, np.maximum(2.0, freqs / 4))
 
-    def amp_width(self, freqs: NDArray[Any], reach: NDArray[Any]) -> NDArray[Any]:
+    def amp_width(self, freqs: Array, reach: Array) -> Array:
         """Choose the widths of amplitude bands with sidebands ``reach`` Hz away."""
         return 2 * reach
 
@@ -39,13 +38,13 @@ class FrontEnd:
         core = max(30.0, 20 * edge)
         return FrameShape(core, margin, taper=margin / 2, whole=core)
 
-    def slow_wave(self, spectra: Spectra, band: Band, n_out: int) -> NDArray[Any]:
+    def slow_wave(self, spectra: Spectra, band: Band, n_out: int) -> Array:
         """Compute a complex signal whose angle is the band's phase."""
         return invert_band(*filtered(spectra, band, self.phase_design), n_out)
 
     def envelopes(
         self, spectra: Spectra, bands: Sequence[Band], reach: float, n_out: int
-    ) -> NDArray[Any]:
+    ) -> Array:
         """Compute each band's amplitude, for modulations of up to ``reach`` Hz."""
         # Moving a band down to 0 Hz leaves its envelope as it is.
         bins = np.zeros((len(bands), *spectra.shape, n_out), np.complex64)
@@ -58,28 +57,28 @@ class FrontEnd:
 class _Morse(FrontEnd):
     """Morse wavelets with β = 6, unless sidebands need a wider band."""
 
-    def phase_width(self, freqs: NDArray[Any]) -> NDArray[Any]:
+    def phase_width(self, freqs: Array) -> Array:
         return filters.MORSE_WIDTH * freqs / np.sqrt(6)
 
-    def amp_width(self, freqs: NDArray[Any], reach: NDArray[Any]) -> NDArray[Any]:
+    def amp_width(self, freqs: Array, reach: Array) -> Array:
         return np.maximum(self.phase_width(freqs), 2 * reach)
 
 
 class _Rihaczek(FrontEnd):
     """The RID-Rihaczek distribution. Its designs only serve to set rates and whiten."""
 
-    def phase_width(self, freqs: NDArray[Any]) -> NDArray[Any]:
+    def phase_width(self, freqs: Array) -> Array:
         return np.minimum(6.0, 1.5 * freqs)
 
     def frame_shape(self, edge: float, epoched: bool) -> FrameShape:
         return FrameShape(core=edge, margin=edge / 2, taper=edge / 2, whole=2 * edge)
 
-    def slow_wave(self, spectra: Spectra, band: Band, n_out: int) -> NDArray[Any]:
+    def slow_wave(self, spectra: Spectra, band: Band, n_out: int) -> Array:
         return rihaczek_slow_wave(spectra, band, n_out)
 
     def envelopes(
         self, spectra: Spectra, bands: Sequence[Band], reach: float, n_out: int
-    ) -> NDArray[Any]:
+    ) -> Array:
         return rihaczek_envelopes(spectra, bands, reach, n_out)
 
 
@@ -91,7 +90,7 @@ FRONT_ENDS = {
 }
 
 
-def filtered(spectra: Spectra, band: Band, design: Design) -> tuple[NDArray[Any], int]:
+def filtered(spectra: Spectra, band: Band, design: Design) -> tuple[Array, int]:
     """Apply a band's filter: the bins that it passes, and the first one's number."""
     first, gain = band_gain(design, band, spectra.framing.n_fft, spectra.sfreq)
     return spectra.take(first, first + len(gain), band) * gain, first

@@ -1,12 +1,10 @@
 """Matching pursuit within one frequency range, on many signals at once."""
 
-from typing import Any
-
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
-from numpy.typing import NDArray
 from scipy import fft
 
+from .._typing import Array, Positions
 from .atoms import ATOM, Atoms, envelope, refine, waveforms
 from .filters import Band
 
@@ -16,9 +14,7 @@ _BEFORE, _AFTER = 3, 7  # a frame's reach around its atom's centre, in widths
 _NEGLIGIBLE = 1e-3  # of an atom's peak
 
 
-def matching_pursuit(
-    signals: NDArray[Any], times: NDArray[Any], band: Band, n_atoms: int
-) -> Atoms:
+def matching_pursuit(signals: Array, times: Array, band: Band, n_atoms: int) -> Atoms:
     """Decompose analytic signals ``(n_signals, n_times)`` that lie within a band.
 
     The sampling rate need only exceed the band's width. Each signal gives up to
@@ -47,15 +43,13 @@ def matching_pursuit(
     return atoms[np.argsort(atoms["row"], kind="stable")]
 
 
-def _best_on_grid(
-    scales: list["_Scale"], rows: NDArray[np.intp], changed: NDArray[Any]
-) -> Atoms:
+def _best_on_grid(scales: list["_Scale"], rows: Positions, changed: Array) -> Atoms:
     """Choose each signal's best atom among all widths."""
     offers = np.stack([scale.best(rows, changed) for scale in scales])
     return offers[offers["energy"].argmax(axis=0), np.arange(len(rows))]
 
 
-def _extent(fitted: NDArray[Any]) -> NDArray[np.intp]:
+def _extent(fitted: Array) -> Positions:
     """Find the first and last samples that each atom changes, ``(n_atoms, 2)``."""
     size = abs(fitted)
     large = size > _NEGLIGIBLE * size.max(axis=1, keepdims=True)
@@ -66,9 +60,7 @@ def _extent(fitted: NDArray[Any]) -> NDArray[np.intp]:
 class _Scale:
     """The dictionary's atoms of one width, and the best of them in each frame."""
 
-    def __init__(
-        self, padded: NDArray[Any], times: NDArray[Any], band: Band, width: int
-    ) -> None:
+    def __init__(self, padded: Array, times: Array, band: Band, width: int) -> None:
         n_times, period = len(times), times[1] - times[0]
         offsets = np.arange(-_BEFORE * width, _AFTER * width)
         self.times, self.width = times, width
@@ -87,7 +79,7 @@ class _Scale:
         self.scores = np.zeros((len(padded), len(self.centres)))
         self.choices = np.zeros(self.scores.shape, np.intp)
 
-    def best(self, rows: NDArray[np.intp], changed: NDArray[Any]) -> Atoms:
+    def best(self, rows: Positions, changed: Array) -> Atoms:
         """Offer each signal's best atom, whose weighted energy is its ``energy``."""
         self._update(rows, changed)
         frames = self.scores[rows].argmax(axis=1)
@@ -99,7 +91,7 @@ class _Scale:
         atoms["asymmetry"], atoms["freq"] = _ASYMMETRIES[shapes], self.freqs[bins]
         return atoms
 
-    def _update(self, rows: NDArray[np.intp], changed: NDArray[Any]) -> None:
+    def _update(self, rows: Positions, changed: Array) -> None:
         """Recompute the inner products of only the frames that have changed."""
         which, frames = np.nonzero(
             (self.centres + _AFTER * self.width > changed[:, :1])

@@ -1,12 +1,12 @@
 """One segment's spectrum, from which matching pursuit draws bands and envelopes."""
 
 from dataclasses import dataclass, replace
-from typing import Any, NamedTuple, Self
+from typing import NamedTuple, Self
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy import fft
 
+from .._typing import Array, Complex, Real
 from .atoms import Atoms
 from .filters import Band, Response, edge_taper, filtered_bins, invert_band
 from .pursuit import matching_pursuit
@@ -19,7 +19,7 @@ def steep(band: Band) -> Response:
     """Pass the whole band unchanged, with the same narrow skirts at any frequency."""
     support = Band(max(band.low - SKIRT, 0), band.high + SKIRT)
 
-    def gain(freqs: NDArray[Any]) -> NDArray[Any]:
+    def gain(freqs: Array) -> Array:
         corners = (support.low, *band, support.high)
         return np.sin(np.pi / 2 * np.interp(freqs, corners, (0, 1, 1, 0))) ** 2
 
@@ -30,14 +30,14 @@ def steep(band: Band) -> Response:
 class Segment:
     """A few seconds of one channel, in every epoch. Time 0 is the first sample."""
 
-    spectrum: NDArray[np.complex128]  # (n_epochs, n_bins), with padding
+    spectrum: Complex  # (n_epochs, n_bins), with padding
     n_fft: int
     sfreq: float
     duration: float
 
     @classmethod
     def from_data(
-        cls, data: NDArray[Any], sfreq: float, context: tuple[int, int] = (0, 0)
+        cls, data: Array, sfreq: float, context: tuple[int, int] = (0, 0)
     ) -> Self:
         """Transform epochs whose first and last ``context`` samples only pad them."""
         n_times, n_margin = data.shape[-1] - sum(context), round(MARGIN * sfreq)
@@ -49,13 +49,11 @@ class Segment:
         spectrum = fft.rfft(np.roll(padded, -n_margin, axis=-1))
         return cls(spectrum, n_fft, sfreq, n_times / sfreq)
 
-    def analytic(self, band: Band, rate: float) -> tuple[NDArray[Any], NDArray[Any]]:
+    def analytic(self, band: Band, rate: float) -> tuple[Array, Array]:
         """Give a band's analytic signal at ``rate`` Hz or just over, and its times."""
         return self._crop(self._padded_analytic(band, rate))
 
-    def envelope(
-        self, band: Band, kept: Band, rate: float
-    ) -> tuple[NDArray[Any], NDArray[Any]]:
+    def envelope(self, band: Band, kept: Band, rate: float) -> tuple[Array, Array]:
         """Give a band's envelope at ``rate`` Hz, with only its ``kept`` frequencies."""
         period = self.n_fft / self.sfreq
         size = abs(self._padded_analytic(band, 2 * steep(band).support.width))
@@ -70,12 +68,12 @@ class Segment:
         missing = self.spectrum.shape[1] - bins.shape[1]
         return replace(self, spectrum=np.pad(bins, [(0, 0), (0, missing)]))
 
-    def _padded_analytic(self, band: Band, rate: float) -> NDArray[Any]:
+    def _padded_analytic(self, band: Band, rate: float) -> Array:
         bins, first = filtered_bins(self.spectrum, steep(band), self.n_fft, self.sfreq)
         n_out = max(int(np.ceil(rate * self.n_fft / self.sfreq)), bins.shape[-1])
         return invert_band(bins, first, fft.next_fast_len(n_out))
 
-    def _crop(self, padded: NDArray[Any]) -> tuple[NDArray[Any], NDArray[Any]]:
+    def _crop(self, padded: Array) -> tuple[Array, Array]:
         step = self.n_fft / self.sfreq / padded.shape[-1]
         times = np.arange(int(np.ceil(self.duration / step - 1e-6))) * step
         return padded[:, : len(times)], times
@@ -84,7 +82,7 @@ class Segment:
 class Stretch(NamedTuple):
     """One channel's unbroken data, and segments of one length within it."""
 
-    data: NDArray[np.float64]  # (n_epochs, n_times)
+    data: Real  # (n_epochs, n_times)
     sfreq: float
     bounds: list[tuple[int, int]]
 

@@ -6,7 +6,6 @@ Z(f + ν) Z*(f) over f: one matrix product, and no time-frequency plane is forme
 """
 
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -14,6 +13,7 @@ from numpy.typing import NDArray
 from scipy import fft
 from scipy.special import ndtr
 
+from .._typing import Array
 from .filters import Band, invert_band
 from .frames import Spectra
 
@@ -22,7 +22,7 @@ _BLUR = np.sqrt(2 / SIGMA)  # the Gaussian's standard deviation, per unit of ν
 _TAILS = 4  # standard deviations beyond which the Gaussian is taken as zero
 
 
-def rihaczek_slow_wave(spectra: Spectra, band: Band, n_out: int) -> NDArray[Any]:
+def rihaczek_slow_wave(spectra: Spectra, band: Band, n_out: int) -> Array:
     """Compute C(t, f) at the band's centre, with its carrier put back."""
     centre = max(round(band.centre / spectra.resolution), 1)
     n_doppler = int(band.width / 2 / spectra.resolution + 1e-9)
@@ -44,7 +44,7 @@ def rihaczek_slow_wave(spectra: Spectra, band: Band, n_out: int) -> NDArray[Any]
 
 def rihaczek_envelopes(
     spectra: Spectra, bands: Sequence[Band], reach: float, n_out: int
-) -> NDArray[Any]:
+) -> Array:
     """Compute the root of each band's power, with |ν| up to ``reach`` Hz."""
     if spectra.whitening is not None and len(bands) > 1:  # each has its own signals
         parts = [rihaczek_envelopes(spectra, [band], reach, n_out) for band in bands]
@@ -68,7 +68,7 @@ def rihaczek_envelopes(
 
 
 def _pair_weights(
-    edges: NDArray[Any], doppler: int, n_bins: int
+    edges: Array, doppler: int, n_bins: int
 ) -> tuple[int, NDArray[np.float32]]:
     """Weigh each pair of bins (f, f + ν) for each band; also give the first f.
 

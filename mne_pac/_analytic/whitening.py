@@ -4,8 +4,8 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
+from .._typing import Real
 from .filters import Band, Design
 from .frames import Spectra, Whitening
 from .front_ends import filtered
@@ -15,7 +15,7 @@ _SHRINKAGE = 0.1  # of the mean eigenvalue
 
 def band_covariances(
     stretches: Iterable[Spectra], designs: Mapping[Band, Design]
-) -> dict[Band, NDArray[np.float64]]:
+) -> dict[Band, Real]:
     """Estimate the real covariance of each band's signal between channels."""
     sums: dict[Band, Any] = dict.fromkeys(designs, 0.0)
     n_samples = 0
@@ -30,7 +30,7 @@ def band_covariances(
 
 
 def whitening_matrices(
-    covariances: Mapping[Band, NDArray[np.float64]], channel_types: Sequence[str]
+    covariances: Mapping[Band, Real], channel_types: Sequence[str]
 ) -> Whitening:
     """Compute (C + 0.1 × mean eigenvalue × I)^(−1/2) for each band and channel type.
 

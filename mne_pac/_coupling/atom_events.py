@@ -4,14 +4,14 @@ import itertools
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from .._analytic.atoms import Atoms
 from .._analytic.filters import Band
 from .._analytic.pursuit_segment import SKIRT, Segment
+from .._typing import Array
 from ..stats._null import rank_pvalues
 from .atom_pairs import (
     MIN_CYCLES,
@@ -60,7 +60,7 @@ class Findings(NamedTuple):
     """One segment's share of the test."""
 
     events: list[Event]  # those that may yet pass the correction over all segments
-    max_scores: NDArray[Any]  # (n_surrogates,), over all pairs and windows tried
+    max_scores: Array  # (n_surrogates,), over all pairs and windows tried
     n_tested: int
 
 
@@ -87,7 +87,7 @@ def find_events(
 
 def _test_rhythm(
     rhythm: Rhythm, slow: Atoms, fast: Atoms, tones: Tones, search: EventSearch
-) -> Iterator[tuple[Event, NDArray[Any]]]:
+) -> Iterator[tuple[Event, Array]]:
     """Yield each carrier's best window, and the best score of each surrogate."""
     freq, scan = rhythm.freq, None
     # At twice its bandwidth an envelope's values are independent, and can be shuffled.
@@ -114,7 +114,7 @@ def _test_rhythm(
         yield Event(freq, carrier, start, stop, float(best[0]), pvalue), best[1:]
 
 
-def _at_least(n_samples: int, times: NDArray[Any], start: float, stop: float) -> slice:
+def _at_least(n_samples: int, times: Array, start: float, stop: float) -> slice:
     """Select the samples of a span, widened if they are too few."""
     first, last = np.searchsorted(times, [start, stop])
     length = max(last - first, n_samples)

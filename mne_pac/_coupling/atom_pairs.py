@@ -4,11 +4,11 @@ from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from .._analytic.atoms import Atoms, atom_spans, envelope, waveforms
 from .._analytic.filters import Band
 from .._analytic.pursuit_segment import Segment
+from .._typing import Array, Complex, Positions
 
 MIN_CYCLES = 3
 CARRIER_SPACING = 2.5  # Hz; nearer carriers would give almost the same envelope
@@ -62,7 +62,7 @@ def find_rhythms(
     return rhythms
 
 
-def cluster_spans(starts: NDArray[Any], stops: NDArray[Any]) -> NDArray[np.intp]:
+def cluster_spans(starts: Array, stops: Array) -> Positions:
     """Label atoms by k-means on start, stop and span, with k at the elbow."""
     from sklearn.cluster import k_means  # slow to import
 
@@ -91,9 +91,7 @@ def find_carriers(fast: Atoms, start: float, stop: float) -> list[float]:
     return modes(fast["freq"][overlaps], votes[overlaps], reach, _MOST_CARRIERS)
 
 
-def modes(
-    freqs: NDArray[Any], votes: NDArray[Any], reach: NDArray[Any], most: int
-) -> list[float]:
+def modes(freqs: Array, votes: Array, reach: Array, most: int) -> list[float]:
     """Pick the frequency with most votes near it, set those aside, and repeat."""
     order = np.argsort(freqs)
     freqs, votes, reach = freqs[order], votes[order], reach[order]
@@ -109,9 +107,7 @@ def modes(
     return found
 
 
-def slow_wave(
-    slow: Atoms, freq: float, times: NDArray[Any], n_epochs: int
-) -> NDArray[np.complex128]:
+def slow_wave(slow: Atoms, freq: float, times: Array, n_epochs: int) -> Complex:
     """Sum each epoch's atoms near a frequency into e^{jφ}, fading where they do."""
     near = slow[abs(slow["freq"] - freq) <= phase_tolerance(freq)]
     wave = np.zeros((n_epochs, len(times)), complex)

@@ -1,14 +1,14 @@
 """Describing an event that has been tested. Its score and p-value stay as they are."""
 
 import math
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from .._analytic.atoms import Atoms
 from .._analytic.filters import Band
 from .._analytic.pursuit_segment import Segment
+from .._typing import Array
 from .atom_pairs import (
     CARRIER_SPACING,
     MIN_CYCLES,
@@ -70,7 +70,7 @@ def describe(event: Event, slow: Atoms, fast: Atoms, segment: Segment) -> Event:
     return event._replace(sideband_share=_sideband_share(event, slow, segment))
 
 
-def _coupled_span(products: NDArray[Any], window: slice, shortest: int) -> slice:
+def _coupled_span(products: Array, window: slice, shortest: int) -> slice:
     """Find the span, reaching into a window, where coupling is over half its mean."""
     shortest = min(shortest, len(products))
     latest = max(window.stop - shortest, 0)
@@ -84,7 +84,7 @@ def _coupled_span(products: NDArray[Any], window: slice, shortest: int) -> slice
     return window
 
 
-def _ndpac_vector(amplitude: NDArray[Any], wave: NDArray[Any]) -> complex:
+def _ndpac_vector(amplitude: Array, wave: Array) -> complex:
     """Average zscore(A) e^{jφ} over the samples in which the slow atoms are present."""
     presence = abs(wave)
     centred = amplitude - np.average(amplitude, weights=presence)

@@ -6,11 +6,12 @@ windows of any length, and any frequencies, can share one maximum.
 
 import math
 from functools import lru_cache
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
+
+from .._typing import Array, Positions
 
 MIN_BLOCKS = 8  # in a window
 _GROWTH = 1.4  # from one window length to the next
@@ -19,7 +20,7 @@ _RIPPLE = 0.05  # of the mean envelope: what the filters' ringing could fake
 
 
 @lru_cache(maxsize=1024)
-def scan_windows(n_times: int, shortest: int) -> NDArray[np.intp]:
+def scan_windows(n_times: int, shortest: int) -> Positions:
     """List ``(start, stop)`` of windows from the whole span down to the shortest."""
     n_lengths = math.ceil(math.log(n_times / shortest, _GROWTH)) + 1
     windows = []
@@ -33,7 +34,7 @@ def scan_windows(n_times: int, shortest: int) -> NDArray[np.intp]:
 class _Scan:
     """A slow wave ``(n_epochs, n_times)`` cut into windows, ready for any envelope."""
 
-    def __init__(self, wave: NDArray[Any], windows: NDArray[np.intp]) -> None:
+    def __init__(self, wave: Array, windows: Positions) -> None:
         samples = np.arange(wave.shape[1])[:, np.newaxis]
         self.inside = (samples >= windows[:, 0]) & (samples < windows[:, 1])
         self.lengths = self.inside.sum(axis=0)
@@ -49,7 +50,7 @@ class BlockScan(_Scan):
     """
 
     def __init__(
-        self, wave: NDArray[Any], windows: NDArray[np.intp], n_draws: int, seed: int
+        self, wave: Array, windows: Positions, n_draws: int, seed: int
     ) -> None:
         super().__init__(wave, windows)
         n_epochs, n_times = wave.shape
@@ -62,7 +63,7 @@ class BlockScan(_Scan):
         self.n_draws = n_draws
         self.orders = _permutations(n_times, n_draws + n_epochs, seed)
 
-    def __call__(self, amplitude: NDArray[Any]) -> NDArray[np.float32]:
+    def __call__(self, amplitude: Array) -> NDArray[np.float32]:
         """Score ``(n_draws, n_windows)``; draw 0 is the data as they are."""
         fitted, total = np.float32(0), np.float32(0)
         lengths = self.lengths.astype(np.float32)
@@ -80,7 +81,7 @@ class EpochScan(_Scan):
     """Score windows by how well epochs agree in phase; surrogates swap the epochs."""
 
     def __init__(
-        self, wave: NDArray[Any], windows: NDArray[np.intp], n_draws: int, seed: int
+        self, wave: Array, windows: Positions, n_draws: int, seed: int
     ) -> None:
         # What is locked to the stimulus would score in every draw, and mask the rest.
         super().__init__(wave - wave.mean(axis=0), windows)
@@ -96,7 +97,7 @@ class EpochScan(_Scan):
         self.n_effective = 1 / (shares**2).sum(axis=0)
         self.shares = shares[np.concatenate([np.tile(g, len(g)) for g in self.groups])]
 
-    def __call__(self, amplitude: NDArray[Any]) -> NDArray[np.float32]:
+    def __call__(self, amplitude: Array) -> NDArray[np.float32]:
         """Score ``(n_draws, n_windows)``; draw 0 is the data as they are."""
         values = _relative(amplitude)
         values = (values - values.mean(axis=0)).astype(np.float32)
@@ -120,17 +121,17 @@ class EpochScan(_Scan):
         return ((self.n_effective - 1) * np.log1p(ratio)).astype(np.float32)
 
 
-def _relative(amplitude: NDArray[Any]) -> NDArray[Any]:
+def _relative(amplitude: Array) -> Array:
     """Express an envelope as its departure from its mean, whatever its unit."""
     return amplitude / (amplitude.mean() or 1) - 1
 
 
-def _unit(columns: NDArray[Any]) -> NDArray[Any]:
+def _unit(columns: Array) -> Array:
     return columns / np.sqrt((columns**2).sum(axis=(0, 1)) + 1e-6)
 
 
 @lru_cache(maxsize=256)
-def _permutations(n_items: int, n_draws: int, seed: int) -> NDArray[np.intp]:
+def _permutations(n_items: int, n_draws: int, seed: int) -> Positions:
     """Draw orders that every channel and candidate of this length will share."""
     orders = np.tile(np.arange(n_items), (n_draws, 1))
     return np.random.default_rng([seed, n_items]).permuted(orders, axis=1)
@@ -139,7 +140,7 @@ def _permutations(n_items: int, n_draws: int, seed: int) -> NDArray[np.intp]:
 @lru_cache(maxsize=4)
 def _matchings(
     n_epochs: int, n_draws: int, seed: int
-) -> tuple[list[NDArray[np.intp]], sparse.csr_array]:
+) -> tuple[list[Positions], sparse.csr_array]:
     """Group the epochs, and mark which (fast, slow) pairs of them each draw sums."""
     groups = np.array_split(np.arange(n_epochs), math.ceil(n_epochs / _MOST_EPOCHS))
     rng, blocks = np.random.default_rng(seed), []

@@ -6,14 +6,14 @@ nothing, the slow wave must at least be more than noise.
 """
 
 import math
-from typing import Any, NamedTuple, Self
+from typing import NamedTuple, Self
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy import fft, signal
 
 from .._analytic.filters import Band
 from .._analytic.pursuit_segment import Segment
+from .._typing import Array, Complex, Positions, Real
 from .atom_pairs import MIN_CYCLES, sideband_range
 from .atom_refine import Event
 from .atom_scan import scan_windows
@@ -43,9 +43,9 @@ class Waves(NamedTuple):
     Both are ``(n_epochs, n_times)``, analytic, and moved down to 0 Hz.
     """
 
-    slow: NDArray[np.complex128]
-    ripple: NDArray[np.complex128]
-    times: NDArray[np.float64]
+    slow: Complex
+    ripple: Complex
+    times: Real
     freq: float
 
     @classmethod
@@ -89,7 +89,7 @@ class Waves(NamedTuple):
         )
 
 
-def background_density(data: NDArray[Any], sfreq: float, freq: float) -> float:
+def background_density(data: Array, sfreq: float, freq: float) -> float:
     """Estimate the spectral density at a frequency as if it held no rhythm."""
     freqs, density = signal.periodogram(data, sfreq, "hann", nfft=4 * data.shape[-1])
     flanks = np.geomspace(freq / _FLANKS, min(freq * _FLANKS, freqs[-1]), 100)
@@ -107,7 +107,7 @@ def score_over_background(waves: Waves, event: Event, density: float) -> float:
 
 def score_over_shifts(
     waves: Waves, events: list[Event], n_shifts: int
-) -> tuple[NDArray[Any], NDArray[Any]]:
+) -> tuple[Array, Array]:
     """Score events, and the best window anywhere after each shift of the slow wave.
 
     Both are in standard deviations of the latter, so that all pairs of rhythms can
@@ -144,12 +144,10 @@ def score_over_shifts(
     return np.array(observed), (null - mean) / spread
 
 
-def _fit(
-    slow: NDArray[Any], ripple: NDArray[Any], windows: NDArray[np.intp]
-) -> tuple[NDArray[Any], NDArray[Any]]:
+def _fit(slow: Array, ripple: Array, windows: Positions) -> tuple[Array, Array]:
     """Score each window by the waves' coherence, and give their summed product."""
 
-    def sums(values: NDArray[Any]) -> NDArray[Any]:
+    def sums(values: Array) -> Array:
         running = np.concatenate([[0], values.sum(axis=0).cumsum()])
         return running[windows[:, 1]] - running[windows[:, 0]]
 

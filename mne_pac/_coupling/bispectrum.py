@@ -14,7 +14,8 @@ from functools import partial
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from .indices import Array, Index, complex_rows, length, real_terms
+from .._typing import Array
+from .indices import Index, complex_rows, length, real_terms
 
 
 def segment_coefficients(

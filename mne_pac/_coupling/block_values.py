@@ -6,7 +6,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from .indices import N_BINS, Array, Index, bin_weights, cos_sin, length, standardised
+from .._typing import Array
+from .indices import N_BINS, Index, bin_weights, cos_sin, length, standardised
 from .plan import Plan
 from .series import Block
 from .surrogates import Observed

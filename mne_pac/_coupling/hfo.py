@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from .._analytic.filters import Band
+from .._typing import Array
 from ..stats._circular import CIRCULAR_TESTS, MIN_ANGLES
 from .hfo_samples import Bursts, Stretches, burst_gap, count_top, find_bursts, largest
 from .hfo_shifts import (
@@ -15,7 +16,6 @@ from .hfo_shifts import (
     phase_bins,
     vector_lengths,
 )
-from .indices import Array
 from .surrogates import is_periodic
 
 SHIFT_TESTS = ("modulation_index", "resultant_length", "ks", "chi2")

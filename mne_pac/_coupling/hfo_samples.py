@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._analytic.filters import Band, Design, band_analytic, flat, rounded
-from .indices import Array
+from .._typing import Array
 
 
 class Stretch(NamedTuple):

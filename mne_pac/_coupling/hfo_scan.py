@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .._typing import Array
 from ..stats._null import NullTest
 from .hfo import HFOPlan, top_vectors
 from .hfo_samples import count_top
 from .hfo_shifts import as_phasors, vector_lengths
-from .indices import Array
 from .surrogates import is_periodic
 
 MEASURES = ("modulation_index", "resultant_length", "preferred_phase")

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import fft
 
-from .indices import Array
+from .._typing import Array
 from .surrogates import Shifts
 
 N_PHASE_BINS = 36

@@ -9,13 +9,13 @@ samples changes no factor's normalisation, so surrogates need only new products.
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Literal
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.special import ndtri
 
-Array = NDArray[Any]
+from .._typing import Array
+
 Factor = Callable[[Array], Array]
 
 N_BINS = 18

@@ -10,8 +10,9 @@ import numpy as np
 
 from .._analytic.filters import Band
 from .._analytic.front_ends import FRONT_ENDS, FrontEnd
+from .._typing import Array
 from .bispectrum import BISPECTRAL_INDICES
-from .indices import ENVELOPE_INDICES, Array, Index
+from .indices import ENVELOPE_INDICES, Index
 from .surrogates import Observed
 
 INDICES = ENVELOPE_INDICES | BISPECTRAL_INDICES

@@ -7,8 +7,9 @@ import numpy as np
 
 from .._checks import check_fits_memory
 from .._parallel import run_tasks
+from .._typing import Array
 from ..stats._null import NullTest
-from .indices import N_BINS, Array
+from .indices import N_BINS
 from .plan import Plan
 from .series import Signals
 from .task import couple_tile

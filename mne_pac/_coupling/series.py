@@ -9,8 +9,8 @@ import numpy as np
 
 from .._analytic.filters import Band, band_analytic
 from .._analytic.frames import Framing, Spectra, Whitening, transform
+from .._typing import Array
 from .bispectrum import segment_coefficients
-from .indices import Array
 from .plan import Group, Layout, Plan
 
 _BLOCK = 2**23  # envelope samples of one channel that are held at a time

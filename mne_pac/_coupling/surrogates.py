@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 from scipy import fft
 
-from .indices import Array
+from .._typing import Array
 
 # Closer shifts only repeat their neighbours. Noise then beats them all more often than
 # their number suggests: on 20 s, p = 0.0005 comes up 12 times too often.

@@ -4,9 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .._typing import Array
 from ..stats._null import NullTest, surrogate_rows
 from .block_values import BlockValues, amplitude_profile, block_values
-from .indices import N_BINS, Array
+from .indices import N_BINS
 from .plan import Plan
 from .series import Block, Signals, blocks
 from .surrogates import Shifts, is_periodic

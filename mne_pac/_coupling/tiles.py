@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .indices import Array
+from .._typing import Array
 from .plan import Plan
 
 # Budgets, in float32 values.

@@ -4,11 +4,11 @@ from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from .._analytic.filters import Band
 from .._checks import check_number, listing, logger, warn
 from .._coupling.plan import Grid
+from .._typing import Array, Positions
 from .bands import Frequencies, Limits, parse_named_bands
 from .grid import (
     build_grid,
@@ -33,7 +33,7 @@ class BandGrid(NamedTuple):
     """A grid, and the pair of named bands that each of its cells belongs to."""
 
     grid: Grid
-    members: NDArray[np.intp]  # (n_phase, n_amp); -1 where a cell belongs to none
+    members: Positions  # (n_phase, n_amp); -1 where a cell belongs to none
     bands: dict[str, tuple[Band, Band]]  # the phase and amplitude band of each pair
 
 
@@ -113,7 +113,7 @@ def _fill(
     freq_step: float | None,
     limits: Limits,
     options: Options,
-) -> tuple[Grid, NDArray[np.intp], NDArray[np.intp]]:
+) -> tuple[Grid, Positions, Positions]:
     """Build the grid, and number the band of each of its rows and columns."""
     phase_steps = [
         options.phase_width or max(2, band.centre / 3) for band in slow.values()
@@ -140,7 +140,7 @@ def _centres(
     steps: list[float],
     freq_step: float | None,
     width: float | None,
-) -> tuple[Frequencies, NDArray[Any], NDArray[np.intp]]:
+) -> tuple[Frequencies, Array, Positions]:
     """Tile each band in steps of at most its ``steps``, or walk it by ``freq_step``."""
     centres, spacings, numbers = [], [], []
     for number, (band, step) in enumerate(zip(bands.values(), steps, strict=True)):

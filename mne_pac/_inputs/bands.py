@@ -5,18 +5,18 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from .._analytic.filters import Band
 from .._checks import warn
+from .._typing import Real
 from .recording import Recording
 
 
 class Frequencies(NamedTuple):
     """Centre frequencies in Hz, with their bands' widths if those were given."""
 
-    centres: NDArray[np.float64]
-    widths: NDArray[np.float64] | None = None
+    centres: Real
+    widths: Real | None = None
 
 
 def parse_frequencies(role: str, freqs: Any, width: float | None) -> Frequencies:
@@ -68,7 +68,7 @@ def parse_named_bands(name: str, bands: Any) -> dict[str, Band]:
     return {str(key): parse_band(name, band) for key, band in bands.items()}
 
 
-def _as_hertz(name: str, freqs: Any) -> NDArray[np.float64]:
+def _as_hertz(name: str, freqs: Any) -> Real:
     try:
         values = np.atleast_1d(np.array(freqs, dtype=float))
     except (TypeError, ValueError):

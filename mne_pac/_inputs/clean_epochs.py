@@ -4,9 +4,10 @@ from dataclasses import dataclass, replace
 from typing import Any, Self
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from .._checks import check_number, listing, logger
+from .._typing import Array, Mask, Positions, Real
 from .recording import Recording
 from .spans import Span
 
@@ -17,12 +18,12 @@ _CHUNK = 2**24  # samples read at a time
 class CleanEpochs(Recording):
     """A recording that detrends the epochs it keeps, as they are read."""
 
-    kept: NDArray[np.intp]  # positions among the source's epochs
+    kept: Positions  # positions among the source's epochs
     rejected: list[int]
 
     @classmethod
     def of(
-        cls, recording: Recording, channels: NDArray[Any], reject_iqr: float | None
+        cls, recording: Recording, channels: Array, reject_iqr: float | None
     ) -> Self:
         """Wrap epochs; with ``reject_iqr``, judge them by power in ``channels``."""
         whole = cls(**vars(recording), kept=np.arange(recording.n_epochs), rejected=[])
@@ -39,9 +40,7 @@ class CleanEpochs(Recording):
         logger.info(f"Rejected {len(rejected)} outlying epoch(s) {listing(rejected)}")
         return replace(whole, n_epochs=len(kept), kept=kept, rejected=rejected)
 
-    def read(
-        self, channels: ArrayLike | None = None, span: Span | None = None
-    ) -> NDArray[np.float64]:
+    def read(self, channels: ArrayLike | None = None, span: Span | None = None) -> Real:
         """Copy out the kept epochs, each without the trend of its whole length."""
         data = super().read(channels)[self.kept]
         data -= data[..., :1].copy()  # leaves a flat channel at exactly zero
@@ -62,7 +61,7 @@ class CleanEpochs(Recording):
             "metadata": None if metadata is None else metadata.iloc[self.kept],
         }
 
-    def _log_power(self, channels: NDArray[Any]) -> NDArray[np.float64]:
+    def _log_power(self, channels: Array) -> Real:
         """Average each epoch's variance over channels, each relative to its median."""
         n_chunks = -(-len(channels) * self.n_epochs * self.n_times // _CHUNK)
         chunks = np.array_split(channels, min(n_chunks, len(channels)))
@@ -72,6 +71,6 @@ class CleanEpochs(Recording):
         return np.log(relative.mean(axis=1) + 1e-12)
 
 
-def _beyond_fences(values: NDArray[Any], factor: float) -> NDArray[np.bool_]:
+def _beyond_fences(values: Array, factor: float) -> Mask:
     low, high = np.quantile(values, [0.25, 0.75])
     return abs(values - (low + high) / 2) > (0.5 + factor) * (high - low) + 1e-9

@@ -3,11 +3,11 @@
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from .._analytic.front_ends import FRONT_ENDS
 from .._checks import logger, warn
 from .._coupling.plan import Grid
+from .._typing import Array, Mask, Real
 from .bands import Frequencies, Limits, parse_frequencies
 from .options import Options
 
@@ -50,7 +50,7 @@ def build_grid(
     limits: Limits,
     options: Options,
     *,
-    families: NDArray[Any] | int = 0,
+    families: Array | int = 0,
     least_widths: tuple[Any, Any] = (0.0, 0.0),
 ) -> Grid:
     """Give each cell its bands.
@@ -102,7 +102,7 @@ def segment_resolution(slowest: float, limits: Limits, options: Options) -> floa
 
 
 def _bispectral_grid(
-    phases: NDArray[Any], amps: NDArray[Any], limits: Limits, options: Options
+    phases: Array, amps: Array, limits: Limits, options: Options
 ) -> Grid:
     width = segment_resolution(phases.min(), limits, options)
     slow = phases[:, np.newaxis]
@@ -114,11 +114,11 @@ def _bispectral_grid(
 
 
 def _with_validity(
-    phases: NDArray[Any],
-    amps: NDArray[Any],
-    phase_bands: NDArray[Any],
-    amp_bands: NDArray[Any],
-    reaches: NDArray[Any],
+    phases: Array,
+    amps: Array,
+    phase_bands: Array,
+    amp_bands: Array,
+    reaches: Array,
     limits: Limits,
 ) -> Grid:
     low, high = np.moveaxis(amp_bands, -1, 0)
@@ -126,7 +126,7 @@ def _with_validity(
     return Grid(phases, amps, phase_bands, amp_bands, reaches, valid)
 
 
-def clear_of_harmonics(grid: Grid, options: Options) -> NDArray[np.bool_]:
+def clear_of_harmonics(grid: Grid, options: Options) -> Mask:
     """Mark the valid cells that the front end keeps free of the slow wave."""
     front_end = FRONT_ENDS[options.mode]
     low, high = np.moveaxis(grid.amp_bands, -1, 0)
@@ -184,7 +184,7 @@ def _fitted_grid(
 ) -> Grid:
     """Find the fastest default phases that leave a full grid of useful amplitudes."""
 
-    def default(centres: NDArray[Any], width: float | None) -> Frequencies:
+    def default(centres: Array, width: float | None) -> Frequencies:
         return Frequencies(
             centres, None if width is None else np.full(len(centres), width)
         )
@@ -224,9 +224,9 @@ def _fitted_grid(
     return fallback
 
 
-def _edges(centres: Any, widths: Any) -> NDArray[np.float64]:
+def _edges(centres: Any, widths: Any) -> Real:
     return np.stack([centres - widths / 2, centres + widths / 2], axis=-1)
 
 
-def _span(freqs: NDArray[Any]) -> str:
+def _span(freqs: Array) -> str:
     return f"{freqs.min():g} to {freqs.max():g} Hz"

@@ -3,8 +3,9 @@
 from dataclasses import dataclass
 
 from .._analytic.front_ends import FRONT_ENDS
-from .._checks import RandomState, check_count, check_number, check_option
+from .._checks import check_count, check_number, check_option
 from .._coupling.plan import INDICES
+from .._typing import RandomState
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -5,18 +5,18 @@ from numbers import Integral
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from .._checks import listing
+from .._typing import Array, Positions
 
-Indices = str | Sequence[Any] | NDArray[Any] | None
+Indices = str | Sequence[Any] | Array | None
 
 
 class Pairs(NamedTuple):
     """Positions among the picked channels: seeds give phase, targets amplitude."""
 
-    seeds: NDArray[np.intp]
-    targets: NDArray[np.intp]
+    seeds: Positions
+    targets: Positions
 
 
 def resolve_pairs(indices: Indices, names: Sequence[str]) -> Pairs:
@@ -43,7 +43,7 @@ def resolve_pairs(indices: Indices, names: Sequence[str]) -> Pairs:
     return Pairs(seeds, targets)
 
 
-def _positions(side: Any, names: Sequence[str]) -> NDArray[np.intp]:
+def _positions(side: Any, names: Sequence[str]) -> Positions:
     position = {name: index for index, name in enumerate(names)}
     found = []
     for channel in [side] if isinstance(side, str | Integral) else side:

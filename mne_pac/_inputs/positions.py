@@ -2,20 +2,21 @@
 
 import mne
 import numpy as np
-from numpy.typing import NDArray
 from scipy import sparse
+
+from .._typing import Real
 
 _NEIGHBOURHOOD = 1.6  # times the nearest sensor's distance; spans a grid's diagonal
 
 
-def sensor_positions(info: mne.Info) -> NDArray[np.float64]:
+def sensor_positions(info: mne.Info) -> Real:
     """Get the positions in metres, ``(n_channels, 3)``; NaN where there is none."""
     positions = np.array([channel["loc"][:3] for channel in info["chs"]])
     positions[~positions.any(axis=1)] = np.nan
     return positions
 
 
-def sensor_distances(info: mne.Info) -> NDArray[np.float64]:
+def sensor_distances(info: mne.Info) -> Real:
     """Get the distances in metres; infinite across types or without a position."""
     positions, types = sensor_positions(info), np.array(info.get_channel_types())
     distances = np.linalg.norm(positions[:, np.newaxis] - positions, axis=-1)

@@ -5,13 +5,13 @@ from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from .._analytic.filters import Band
 from .._analytic.pursuit_segment import MARGIN, Stretch
 from .._checks import check_option, logger
 from .._coupling.atom_events import SCANS
 from .._coupling.atom_pairs import MIN_CYCLES
+from .._typing import Array
 from .bands import Limits, parse_band
 from .layout import ENOUGH_EPOCHS
 from .recording import Recording
@@ -103,7 +103,7 @@ def searched_spans(batches: list[Batch]) -> list[Span]:
 
 
 def read_stretches(
-    recording: Recording, batches: list[Batch], channels: NDArray[Any]
+    recording: Recording, batches: list[Batch], channels: Array
 ) -> Iterator[Stretch]:
     """Yield each batch's data, channel by channel, reading many channels at once."""
     for read, segments in batches:

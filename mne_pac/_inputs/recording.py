@@ -7,13 +7,14 @@ from typing import Any, TypeAlias
 
 import mne
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from .._checks import check_number, listing
+from .._typing import Array, Positions, Real
 from .spans import Span, clean_spans
 
 Instance: TypeAlias = mne.io.BaseRaw | mne.BaseEpochs | ArrayLike
-Picks = str | slice | Sequence[str] | Sequence[int] | NDArray[Any] | None
+Picks = str | slice | Sequence[str] | Sequence[int] | Array | None
 
 _DATA_TYPES = {"eeg", "csd", "mag", "grad", "seeg", "ecog", "dbs"}
 
@@ -26,7 +27,7 @@ class Recording:
     """
 
     source: Any  # Raw, Epochs, or an array (n_epochs, n_channels, n_times)
-    picks: NDArray[np.intp]  # the picked channels' positions in the source
+    picks: Positions  # the picked channels' positions in the source
     info: mne.Info  # of the picked channels
     epoched: bool
     n_epochs: int
@@ -45,7 +46,7 @@ class Recording:
         return float(self.info["sfreq"])
 
     @property
-    def times(self) -> NDArray[np.float64]:
+    def times(self) -> Real:
         """The time of each sample, in seconds."""
         return self.first_time + np.arange(self.n_times) / self.sfreq
 
@@ -74,9 +75,7 @@ class Recording:
             )
         return sample
 
-    def read(
-        self, channels: ArrayLike | None = None, span: Span | None = None
-    ) -> NDArray[np.float64]:
+    def read(self, channels: ArrayLike | None = None, span: Span | None = None) -> Real:
         """Copy out ``(n_epochs, n_channels, n_times)``, checked to be finite.
 
         ``channels`` are positions among the picked channels. None is all of them,
@@ -140,7 +139,7 @@ def as_recording(
     return Recording(inst, chosen, info, True, len(inst), n_times, first_time, whole)
 
 
-def resolve_picks(info: mne.Info, picks: Picks) -> NDArray[np.intp]:
+def resolve_picks(info: mne.Info, picks: Picks) -> Positions:
     """Turn MNE's ``picks`` into positions. None is the good data channels."""
     if picks is None:
         names = _good_data_channels(info)
@@ -185,7 +184,7 @@ def _from_array(
     return Recording(data, chosen, info, epoched, n_epochs, n_times, first_time, whole)
 
 
-def _as_array(inst: Any) -> NDArray[Any]:
+def _as_array(inst: Any) -> Array:
     items = list(inst) if isinstance(inst, Iterator) else inst
     if isinstance(items, list | tuple) and items and hasattr(items[0], "info"):
         raise TypeError(

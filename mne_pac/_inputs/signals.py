@@ -1,14 +1,13 @@
 """Reading channels into single precision, and noticing what is wrong with them."""
 
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy import fft
 
 from .._checks import listing, warn
 from .._coupling.series import Signals
+from .._typing import Array
 from .recording import Recording
 from .spans import Span
 
@@ -19,7 +18,7 @@ _MAINS_RATIO = 10  # of a line's power to that around it
 
 def read_signals(
     recording: Recording,
-    channels: NDArray[Any],
+    channels: Array,
     stretches: Sequence[tuple[int, int]],
     *,
     rescale: bool = True,
@@ -39,7 +38,7 @@ def read_signals(
     return Signals(parts, scales)
 
 
-def _typical_step(stretches: Sequence[NDArray[Any]]) -> float:
+def _typical_step(stretches: Sequence[Array]) -> float:
     """Take the median, over short runs of samples that move, of their mean step."""
     means = []
     for data in stretches:
@@ -51,9 +50,7 @@ def _typical_step(stretches: Sequence[NDArray[Any]]) -> float:
     return float(np.median(moving)) if moving.size else 0.0
 
 
-def _read_centred(
-    recording: Recording, channels: NDArray[Any], span: Span
-) -> NDArray[Any]:
+def _read_centred(recording: Recording, channels: Array, span: Span) -> Array:
     signals = np.empty((len(channels), recording.n_epochs, span.length), np.float32)
     step = span.length if recording.epoched else max(_CHUNK // len(channels), 1)
     offset = None
@@ -76,9 +73,7 @@ def warn_if_flat(names: Sequence[str]) -> None:
         )
 
 
-def warn_if_mains(
-    recording: Recording, channels: NDArray[Any], bands: NDArray[Any]
-) -> None:
+def warn_if_mains(recording: Recording, channels: Array, bands: Array) -> None:
     """Warn when one of the bands, ``(n_bands, 2)``, holds a mains line still there."""
     line_freq = recording.info["line_freq"]
     if not line_freq:

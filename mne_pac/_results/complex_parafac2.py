@@ -6,9 +6,10 @@ from typing import TYPE_CHECKING, Any
 import mne
 import numpy as np
 import pandas as pd
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
-from .._checks import RandomState, as_rng, check_count, check_number
+from .._checks import as_rng, check_count, check_number
+from .._typing import Complex, Mask, RandomState, Real
 from ..decomposition._solvers.phase_lag import (
     least_overlap,
     phase_lag_draws,
@@ -55,12 +56,12 @@ class ComplexPARAFAC2Result(Result):
         The channels.
     """
 
-    patterns: NDArray[np.float64]
-    sources: NDArray[np.complex128]
-    scales: NDArray[np.float64]
-    freqs: NDArray[np.float64]
-    loss: NDArray[np.float64]
-    stability: NDArray[np.float64]
+    patterns: Real
+    sources: Complex
+    scales: Real
+    freqs: Real
+    loss: Real
+    stability: Real
     starts: pd.DataFrame
     model: str
     info: mne.Info
@@ -85,21 +86,19 @@ class ComplexPARAFAC2Result(Result):
         return bool(self.starts["converged"].iloc[0])
 
     @property
-    def spectra(self) -> NDArray[np.float64]:
+    def spectra(self) -> Real:
         """Each component's mean power, ``(rank, n_freqs)``; from signals, per Hz."""
         return np.mean(np.abs(self.sources) ** 2, axis=0).sum(axis=1)
 
     @property
-    def pli_spectrum(self) -> NDArray[np.float64]:
+    def pli_spectrum(self) -> Real:
         """The phase lag index at each frequency, ``(rank, rank, n_freqs)``."""
         first, second = np.triu_indices(self.rank, 1)
         square = np.zeros((self.rank, self.rank, len(self.freqs)))
         square[first, second] = square[second, first] = phase_lag_index(self.sources)
         return square
 
-    def pli(
-        self, fmin: float | None = None, fmax: float | None = None
-    ) -> NDArray[np.float64]:
+    def pli(self, fmin: float | None = None, fmax: float | None = None) -> Real:
         r"""Compute the phase lag index between components, averaged over a band.
 
         Parameters
@@ -143,7 +142,7 @@ class ComplexPARAFAC2Result(Result):
             strength *= amplitudes[first] + amplitudes[second]
         return int(first[strength.argmax()]), int(second[strength.argmax()])
 
-    def pair_patterns(self, pair: tuple[int, int]) -> NDArray[np.float64]:
+    def pair_patterns(self, pair: tuple[int, int]) -> Real:
         """Separate the patterns of two coupled components.
 
         The model tends to mix the patterns of sources that are coupled, although it
@@ -257,7 +256,7 @@ class ComplexPARAFAC2Result(Result):
 
     def _scalp_matrix(
         self, band: Edges, pair: Any, weighted: bool, rotate: bool
-    ) -> NDArray[np.float64]:
+    ) -> Real:
         pair = self._pair(pair, band, weighted)
         patterns, sources = self._components(pair, rotate)
         strength = self.pli(*band)[pair]
@@ -267,9 +266,7 @@ class ComplexPARAFAC2Result(Result):
         # A pattern's sign is arbitrary, and would cancel in a mean over subjects.
         return strength * np.abs(product + product.T)
 
-    def _components(
-        self, pair: tuple[int, int], rotate: bool
-    ) -> tuple[NDArray[np.float64], NDArray[np.complex128]]:
+    def _components(self, pair: tuple[int, int], rotate: bool) -> tuple[Real, Complex]:
         patterns, sources = self.patterns[:, pair], self.sources[:, pair]
         if not rotate:
             return patterns, sources
@@ -296,7 +293,7 @@ class ComplexPARAFAC2Result(Result):
             self.freqs[-1] if fmax is None else check_number("fmax", fmax),
         )
 
-    def _band(self, fmin: float | None, fmax: float | None) -> NDArray[np.bool_]:
+    def _band(self, fmin: float | None, fmax: float | None) -> Mask:
         low, high = self._edges(fmin, fmax)
         inside = (self.freqs >= low - 1e-9) & (self.freqs <= high + 1e-9)
         if not inside.any():
@@ -307,7 +304,7 @@ class ComplexPARAFAC2Result(Result):
             )
         return inside
 
-    def _cosines(self) -> NDArray[np.float64]:
+    def _cosines(self) -> Real:
         """Tell how alike each two patterns are, with zeros on the diagonal."""
         scaled = np.nan_to_num(self.patterns / self.scales[:, np.newaxis])
         return np.abs(scaled.T @ scaled - np.eye(self.rank))
@@ -325,5 +322,5 @@ class ComplexPARAFAC2Result(Result):
         }
 
 
-def _amplitudes(sources: NDArray[np.complex128]) -> NDArray[np.float64]:
+def _amplitudes(sources: Complex) -> Real:
     return np.linalg.norm(sources, axis=2).mean(axis=(0, 2))

@@ -8,11 +8,11 @@ import numpy as np
 import pandas as pd
 from mne_connectivity import SpectralConnectivity
 from mne_connectivity.viz import plot_connectivity_circle
-from numpy.typing import NDArray
 from scipy import sparse
 
 from .._checks import check_option
 from .._inputs.positions import sensor_adjacency
+from .._typing import Array, Positions, Real
 from ..stats._clusters import grid_adjacency, unlinked
 from ..stats._null import NullTest
 from ..viz._connectivity import (
@@ -55,13 +55,13 @@ class PACConnectivity(TestedCoupling, SpectralConnectivity):
     def __init__(
         self,
         *,
-        data: NDArray[np.float64],  # (n_pairs, n_band_pairs), as are the tests
-        pairs: tuple[NDArray[np.intp], ...],
+        data: Real,  # (n_pairs, n_band_pairs), as are the tests
+        pairs: tuple[Positions, ...],
         bands: dict[str, Any],
         cells: pd.DataFrame,
         info: mne.Info,
         settings: dict[str, Any],
-        preferred_phase: NDArray[np.float64],
+        preferred_phase: Real,
         null: NullTest | None = None,
     ) -> None:
         self.bands, self.cells, self.info = bands, cells, info
@@ -75,7 +75,7 @@ class PACConnectivity(TestedCoupling, SpectralConnectivity):
         return list(self.bands)
 
     @property
-    def preferred_phase(self) -> NDArray[np.float64]:
+    def preferred_phase(self) -> Real:
         """The phase of the highest amplitude in radians; 0 is the slow wave's peak."""
         return self._shown(self._preferred_phase)
 
@@ -197,10 +197,10 @@ class PACConnectivity(TestedCoupling, SpectralConnectivity):
             "null": self.null,
         }
 
-    def _values(self) -> NDArray[np.float64]:
+    def _values(self) -> Real:
         return self.get_data("raveled")
 
-    def _shown(self, cells: NDArray[Any]) -> NDArray[Any]:
+    def _shown(self, cells: Array) -> Array:
         absent = False if cells.dtype == bool else np.nan
         dense = np.full((self.n_nodes, self.n_nodes, len(self.bands)), absent)
         dense[self._pairs] = cells

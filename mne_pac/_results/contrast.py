@@ -10,6 +10,7 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from .._checks import check_number
+from .._typing import Mask, Positions, Real
 from ..viz._contrast import plot_contrast, plot_contrast_arrows, plot_contrast_topomap
 from .base import Result
 
@@ -38,9 +39,9 @@ class Contrast(Result):
     """
 
     xarray: xr.DataArray
-    statistic: NDArray[np.float64]
-    pvalues: NDArray[np.float64]
-    pvalues_corrected: NDArray[np.float64]
+    statistic: Real
+    pvalues: Real
+    pvalues_corrected: Real
     n_subjects: NDArray[np.int64]
     info: mne.Info | None
     settings: dict[str, Any]
@@ -49,7 +50,7 @@ class Contrast(Result):
     plot_topomap = plot_contrast_topomap
     plot_arrows = plot_contrast_arrows
 
-    def get_data(self) -> NDArray[np.float64]:
+    def get_data(self) -> Real:
         """Copy the differences or correlations.
 
         Returns
@@ -59,7 +60,7 @@ class Contrast(Result):
         """
         return self.xarray.values.copy()
 
-    def significant(self, alpha: float = 0.05) -> NDArray[np.bool_]:
+    def significant(self, alpha: float = 0.05) -> Mask:
         """Mark the cells whose corrected p-value is at most ``alpha``.
 
         Parameters
@@ -102,7 +103,7 @@ class Contrast(Result):
         }
         return pd.DataFrame(columns | {k: v.take(cells) for k, v in values.items()})
 
-    def _ranked(self) -> NDArray[np.intp]:
+    def _ranked(self) -> Positions:
         """Order the flat positions of the distinct tests, most significant first."""
         tested = ~np.isnan(self.pvalues)
         if self.settings["undirected"]:

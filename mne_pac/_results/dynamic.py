@@ -7,9 +7,9 @@ from typing import Any
 import mne
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
 from .._checks import check_fits_memory, check_number
+from .._typing import Positions, Real
 from ..viz._dynamic import plot_atoms, plot_events
 from .base import Result
 from .pac import PAC
@@ -44,8 +44,8 @@ class DynamicPAC(Result):
 
     events: pd.DataFrame  # behind to_data_frame
     atoms: pd.DataFrame
-    segments: NDArray[np.float64]
-    indices: tuple[NDArray[np.intp], NDArray[np.intp]]
+    segments: Real
+    indices: tuple[Positions, Positions]
     info: mne.Info
     settings: dict[str, Any]
 

@@ -6,10 +6,10 @@ from typing import Any
 import mne
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
 from .._checks import check_number, warn
 from .._coupling.indices import bin_centres
+from .._typing import Mask, Real
 from ..viz._ged import plot_ged
 from .base import Result
 
@@ -47,29 +47,29 @@ class GEDResult(Result):
         What was used. ``"phase"`` is the middle of the contrasted quarter cycle.
     """
 
-    eigenvalues: NDArray[np.float64]
-    filters: NDArray[np.float64]
-    patterns: NDArray[np.float64]
-    time_courses: NDArray[np.float64]
-    power_by_phase: NDArray[np.float64]
-    pvalues: NDArray[np.float64] | None
-    phase_filter: NDArray[np.float64]
-    phase_pattern: NDArray[np.float64]
-    phase_time_course: NDArray[np.float64]
-    times: NDArray[np.float64]
-    scales: NDArray[np.float64]
+    eigenvalues: Real
+    filters: Real
+    patterns: Real
+    time_courses: Real
+    power_by_phase: Real
+    pvalues: Real | None
+    phase_filter: Real
+    phase_pattern: Real
+    phase_time_course: Real
+    times: Real
+    scales: Real
     info: mne.Info
     settings: dict[str, Any]
 
     plot = plot_ged
 
     @property
-    def preferred_phase(self) -> NDArray[np.float64]:
+    def preferred_phase(self) -> Real:
         """The phase of each component's highest power; 0 is the slow wave's peak."""
         weighted = self.power_by_phase * np.exp(1j * bin_centres())
         return np.angle(np.nansum(weighted, axis=1))
 
-    def significant(self, alpha: float = 0.05) -> NDArray[np.bool_]:
+    def significant(self, alpha: float = 0.05) -> Mask:
         """Mark the components that are modulated more than chance allows.
 
         Parameters

@@ -1,15 +1,14 @@
 """The result of :func:`mne_pac.compute_hfo_coupling`."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import mne
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
 from .._checks import check_number, check_option
 from .._coupling.hfo import SHIFT_TESTS
+from .._typing import Array, Mask, Real
 from ..stats._circular import CIRCULAR_TESTS
 from ..stats._corrections import CORRECTIONS, correct_pvalues
 from ..stats._null import ALPHA, NullTest
@@ -60,8 +59,8 @@ class HFOCoupling(Result):
     values: pd.DataFrame
     nulls: dict[str, NullTest]
     bursts: pd.DataFrame
-    phase_histogram: NDArray[Any]
-    sorted_amplitude: NDArray[Any]
+    phase_histogram: Array
+    sorted_amplitude: Array
     info: mne.Info
     first_time: float
     phase_band: tuple[float, float]
@@ -147,7 +146,7 @@ class HFOCoupling(Result):
         correction: str | None = "auto",
         *,
         test: str = "modulation_index",
-    ) -> NDArray[np.bool_]:
+    ) -> Mask:
         """Mark the channels that pass a test.
 
         Parameters
@@ -178,7 +177,7 @@ class HFOCoupling(Result):
             )
         return self.nulls[test].significant(alpha, correction)
 
-    def _pvalues(self, test: str, correction: str | None) -> NDArray[np.float64]:
+    def _pvalues(self, test: str, correction: str | None) -> Real:
         if test in CIRCULAR_TESTS:
             method = "holm" if correction == "maxstat" else correction
             return correct_pvalues(self.values[f"{test}_pvalue"], method)

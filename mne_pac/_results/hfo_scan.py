@@ -1,14 +1,13 @@
 """The result of :func:`mne_pac.scan_hfo_coupling`."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import mne
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
 from .._coupling.hfo_scan import MEASURES
+from .._typing import Array, Positions
 from ..stats._null import ALPHA, NullTest
 from ..viz._hfo_scan import plot_hfo_scan
 from .base import Result
@@ -46,15 +45,15 @@ class HFOScan(Result):
         The version of mne_pac that made the result.
     """
 
-    modulation_index: NDArray[Any]
-    resultant_length: NDArray[Any]
-    preferred_phase: NDArray[Any]
-    zscores: NDArray[Any]
-    pvalues: NDArray[Any]
+    modulation_index: Array
+    resultant_length: Array
+    preferred_phase: Array
+    zscores: Array
+    pvalues: Array
     null: NullTest
     info: mne.Info
-    phase_bands: NDArray[Any]
-    top_percents: NDArray[Any]
+    phase_bands: Array
+    top_percents: Array
     amp_band: tuple[float, float]
     correction: str | None
     duration: float
@@ -98,7 +97,7 @@ class HFOScan(Result):
         table.insert(0, "channel", self.names)
         return table
 
-    def _best_settings(self) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
+    def _best_settings(self) -> tuple[Positions, Positions]:
         """Find each channel's best band and percentage.
 
         The z-score cannot choose the band: it often peaks in one that the rhythm only

@@ -1,12 +1,11 @@
 """A tensor split into a low-rank part and a sparse part."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 import xarray as xr
-from numpy.typing import NDArray
 
+from .._typing import Array
 from ..viz._network import plot_parts
 from .base import Result
 
@@ -30,8 +29,8 @@ class HoRPCAResult(Result):
         Whether the residuals fell below the tolerance.
     """
 
-    low_rank: NDArray[Any] | xr.DataArray
-    sparse: NDArray[Any] | xr.DataArray
+    low_rank: Array | xr.DataArray
+    sparse: Array | xr.DataArray
     lam: float
     n_iter: int
     converged: bool

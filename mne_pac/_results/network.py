@@ -7,8 +7,8 @@ import mne
 import numpy as np
 import pandas as pd
 import xarray as xr
-from numpy.typing import NDArray
 
+from .._typing import Mask
 from ..viz._network import plot_network, plot_network_matrix
 from .base import Result
 from .horpca import HoRPCAResult
@@ -86,7 +86,7 @@ class PACNetwork(Result):
             band_pairs=list(self.bands),
         )
 
-    def _edge_mask(self) -> NDArray[np.bool_]:
+    def _edge_mask(self) -> Mask:
         """Mark the edges in the shape of ``strength``."""
         mask, dims = np.zeros(self.strength.shape, bool), self.strength.dims
         mask[*(self.strength.get_index(d).get_indexer(self.edges[d]) for d in dims)] = 1

@@ -13,6 +13,7 @@ from scipy.special import entr
 
 from .._checks import listing
 from .._coupling.indices import bin_centres
+from .._typing import Array, Positions, Real
 from ..stats._clusters import grid_adjacency, in_order, unlinked
 from ..stats._null import NullTest
 from ..viz._pac import plot_comodulogram, plot_pac_topomap, plot_phase
@@ -45,7 +46,7 @@ class PAC(TestedCoupling):
     xarray: xr.DataArray
     info: mne.Info
     settings: dict[str, Any]
-    preferred_phase: NDArray[np.float64]
+    preferred_phase: Real
     null: NullTest | None = None
     profile: NDArray[np.float32] | None = None  # behind amplitude_by_phase
     epochs: dict[str, Any] | None = None  # events, event_id and metadata
@@ -65,23 +66,23 @@ class PAC(TestedCoupling):
         return list(self.info["ch_names"])
 
     @property
-    def indices(self) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
+    def indices(self) -> tuple[Positions, Positions]:
         """Each connection's phase channel and amplitude channel, among ``names``."""
         locate, cells = pd.Index(self.names).get_indexer, self.xarray
         return locate(cells.phase_channel.values), locate(cells.amp_channel.values)
 
     @property
-    def phase_freqs(self) -> NDArray[np.float64]:
+    def phase_freqs(self) -> Real:
         """The centres of the phase bands, in Hz."""
         return self.xarray.phase_freq.values.copy()
 
     @property
-    def amp_freqs(self) -> NDArray[np.float64]:
+    def amp_freqs(self) -> Real:
         """The centres of the amplitude bands, in Hz."""
         return self.xarray.amp_freq.values.copy()
 
     @property
-    def times(self) -> NDArray[np.float64] | None:
+    def times(self) -> Real | None:
         """The time axis in seconds, or None without one."""
         return self.xarray["time"].values.copy() if "time" in self.xarray.dims else None
 
@@ -98,7 +99,7 @@ class PAC(TestedCoupling):
         binned = cells.expand_dims(phase=bin_centres(), axis=-1)
         return binned.copy(data=self.profile.astype(float)).rename("amplitude")
 
-    def get_data(self) -> NDArray[np.float64]:
+    def get_data(self) -> Real:
         """Copy the values.
 
         Returns
@@ -208,7 +209,7 @@ class PAC(TestedCoupling):
             **options,
         )
 
-    def _table(self, cells: NDArray[np.intp], correction: str | None) -> pd.DataFrame:
+    def _table(self, cells: Positions, correction: str | None) -> pd.DataFrame:
         columns = {}
         positions = np.unravel_index(cells, self.xarray.shape)
         for dim, position in zip(self.xarray.dims, positions, strict=True):
@@ -220,7 +221,7 @@ class PAC(TestedCoupling):
             columns[name] = column.take(cells)
         return pd.DataFrame(columns)
 
-    def _values(self) -> NDArray[np.float64]:
+    def _values(self) -> Real:
         return self.xarray.values
 
     def _adjacency(self) -> sparse.csr_array:
@@ -234,7 +235,7 @@ class PAC(TestedCoupling):
         )
 
     def _summary(self) -> dict[str, str]:
-        def span(values: NDArray[Any], unit: str) -> str:
+        def span(values: Array, unit: str) -> str:
             if len(values) == 1:
                 return f"{values[0]:g} {unit}"
             return f"{values.min():g} to {values.max():g} {unit} ({len(values)})"

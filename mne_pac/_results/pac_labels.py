@@ -5,18 +5,19 @@ from typing import Any
 
 import numpy as np
 import xarray as xr
-from numpy.typing import NDArray
+
+from .._typing import Array
 
 
 def label_values(
-    values: NDArray[Any],
+    values: Array,
     names: Sequence[str],
-    pairs: tuple[NDArray[Any], NDArray[Any]],
-    phase_freqs: NDArray[Any],
-    amp_freqs: NDArray[Any],
+    pairs: tuple[Array, Array],
+    phase_freqs: Array,
+    amp_freqs: Array,
     *,
-    epochs: NDArray[Any] | None = None,
-    times: NDArray[Any] | None = None,
+    epochs: Array | None = None,
+    times: Array | None = None,
     **more_coords: Any,
 ) -> xr.DataArray:
     """Give flat values the dims ([epoch,] connection, phase_freq, amp_freq[, time])."""

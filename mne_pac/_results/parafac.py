@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 import xarray as xr
-from numpy.typing import NDArray
 
+from .._typing import Real
 from ..decomposition._solvers.parafac import reconstruct
 from ..viz._parafac import plot_factors
 from .base import Result
@@ -36,11 +36,11 @@ class PARAFACResult(Result):
         Whether they converged.
     """
 
-    weights: NDArray[np.float64]
+    weights: Real
     factors: list[Any]
     explained_variance: float
     core_consistency: float
-    fit_by_rank: NDArray[np.float64]
+    fit_by_rank: Real
     n_iter: int
     converged: bool
 
@@ -51,7 +51,7 @@ class PARAFACResult(Result):
         """The number of components."""
         return len(self.weights)
 
-    def to_tensor(self) -> NDArray[np.float64] | xr.DataArray:
+    def to_tensor(self) -> Real | xr.DataArray:
         """Sum the components.
 
         Returns

@@ -3,12 +3,11 @@
 from typing import Any
 
 import mne
-import numpy as np
-from numpy.typing import NDArray
 from scipy import sparse
 
 from .._checks import warn
 from .._coupling.plan import INDICES
+from .._typing import Array, Mask, Real
 from ..stats._null import ALPHA, NullTest
 from .base import Result
 
@@ -22,11 +21,11 @@ class TestedCoupling(Result):
     settings: dict[str, Any]
     null: NullTest | None
 
-    def _values(self) -> NDArray[np.float64]:
+    def _values(self) -> Real:
         """Give the values in the shape of the test."""
         raise NotImplementedError
 
-    def _shown(self, cells: NDArray[Any]) -> NDArray[Any]:
+    def _shown(self, cells: Array) -> Array:
         """Copy an array in the shape of the test into the shape that users see."""
         return cells.copy()
 
@@ -48,30 +47,28 @@ class TestedCoupling(Result):
         return units.pop() if len(units) == 1 else "SI units"
 
     @property
-    def pvalues(self) -> NDArray[np.float64] | None:
+    def pvalues(self) -> Real | None:
         """The uncorrected p-values, or None without surrogates."""
         return None if self.null is None else self._shown(self.null.pvalues)
 
     @property
-    def zscores(self) -> NDArray[np.float64] | None:
+    def zscores(self) -> Real | None:
         """The values in standard deviations above their surrogates' mean, or None."""
         if self.null is None:
             return None
         return self._shown(self.null.zscores(self._values()))
 
     @property
-    def surrogate_mean(self) -> NDArray[np.float64] | None:
+    def surrogate_mean(self) -> Real | None:
         """The mean of each value's surrogates, or None."""
         return None if self.null is None else self._shown(self.null.mean)
 
     @property
-    def surrogate_std(self) -> NDArray[np.float64] | None:
+    def surrogate_std(self) -> Real | None:
         """The standard deviation of each value's surrogates, or None."""
         return None if self.null is None else self._shown(self.null.std)
 
-    def corrected_pvalues(
-        self, correction: str | None = "maxstat"
-    ) -> NDArray[np.float64]:
+    def corrected_pvalues(self, correction: str | None = "maxstat") -> Real:
         """Correct the p-values for all the tests in this result.
 
         Parameters
@@ -89,7 +86,7 @@ class TestedCoupling(Result):
 
     def significant(
         self, alpha: float = 0.05, correction: str | None = "maxstat"
-    ) -> NDArray[np.bool_]:
+    ) -> Mask:
         """Mark the values that exceed chance.
 
         Parameters
@@ -122,7 +119,7 @@ class TestedCoupling(Result):
             )
         return self.null
 
-    def _test_columns(self, correction: str | None) -> dict[str, NDArray[Any]]:
+    def _test_columns(self, correction: str | None) -> dict[str, Array]:
         """List the flat columns that a test adds to a table."""
         if self.null is None:
             return {}

@@ -5,12 +5,13 @@ from numbers import Integral
 from typing import Any, Self
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 from sklearn.base import ClassifierMixin
 from sklearn.metrics.pairwise import nan_euclidean_distances
 from sklearn.utils.validation import check_is_fitted
 
 from .._checks import listing
+from .._typing import Array, Real
 from ..decomposition._solvers.horpca import MAX_ITER
 from ._names import encode_classes
 from ._sparse import TOL, sparse_parts, train
@@ -97,7 +98,7 @@ class HoRPCAClassifier(ClassifierMixin, StackEstimator):
         self.n_iter_ = max(training.split.n_iter for training in self._trainings)
         return self
 
-    def decision_function(self, X: Any) -> NDArray[np.float64]:
+    def decision_function(self, X: Any) -> Real:
         """Score each sample by its distance from each class's nearest slice.
 
         Parameters
@@ -114,7 +115,7 @@ class HoRPCAClassifier(ClassifierMixin, StackEstimator):
         distances = self._distances(X)
         return -np.diff(distances)[:, 0] if len(self.classes_) == 2 else -distances
 
-    def predict(self, X: Any) -> NDArray[Any]:
+    def predict(self, X: Any) -> Array:
         """Find each sample's class.
 
         Parameters
@@ -130,12 +131,12 @@ class HoRPCAClassifier(ClassifierMixin, StackEstimator):
         nearest = self._distances(X).argmin(axis=1)
         return self.classes_[nearest]
 
-    def get_feature_names_out(self, input_features: Any = None) -> NDArray[Any]:
+    def get_feature_names_out(self, input_features: Any = None) -> Array:
         """Name the entries that are compared, such as ``sparse_Fz_Pz_theta-gamma``."""
         entries = self._entry_names(input_features)
         return "sparse_" + entries[..., self._compared].ravel()
 
-    def _distances(self, X: Any) -> NDArray[np.float64]:
+    def _distances(self, X: Any) -> Real:
         check_is_fitted(self)
         stack = self._read_stack(X, reset=False)
         distances = np.empty((len(stack), len(self.classes_)))

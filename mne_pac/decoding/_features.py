@@ -6,7 +6,7 @@ from itertools import product
 from typing import Any, Self
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 from sklearn.base import clone
 from sklearn.exceptions import NotFittedError
 from sklearn.utils import Tags
@@ -22,10 +22,11 @@ from .._inputs.options import Options
 from .._inputs.pairs import Indices, resolve_pairs
 from .._inputs.recording import Picks, Recording
 from .._inputs.signals import warn_if_mains
+from .._typing import Array, Real
 from ._names import check_input_names
 from ._signals import SignalTransformer
 
-_CHANGES: dict[str, Callable[..., NDArray[Any]]] = {
+_CHANGES: dict[str, Callable[..., Array]] = {
     "percent": lambda value, reference: 100 * (value / reference - 1),
     "logratio": lambda value, reference: np.log10(value / reference),
     "difference": np.subtract,
@@ -162,7 +163,7 @@ class PACFeatures(SignalTransformer):
         self._plans = plans
         return self
 
-    def transform(self, X: Any) -> NDArray[np.float64]:
+    def transform(self, X: Any) -> Real:
         """Compute the features of each epoch.
 
         Parameters
@@ -193,7 +194,7 @@ class PACFeatures(SignalTransformer):
         cell_axes = (*self._plans[0].grid.valid.shape, *([3] * self.preferred_phase))
         return values.reshape(*values.shape[:2], *cell_axes)
 
-    def get_feature_names_out(self, input_features: Any = None) -> NDArray[Any]:
+    def get_feature_names_out(self, input_features: Any = None) -> Array:
         """Name the features, such as ``C3_10Hz_80Hz`` or ``Fz->Pz_6Hz_60Hz_cos``."""
         if not hasattr(self, "_plans"):
             raise NotFittedError(
@@ -268,7 +269,7 @@ class PACFeatures(SignalTransformer):
         return estimate(recording, plan, self._pairs, n_jobs=self.n_jobs)
 
 
-def _band_names(centres: NDArray[Any], bands: NDArray[Any]) -> list[str]:
+def _band_names(centres: Array, bands: Array) -> list[str]:
     """Name bands by their centres, or by their edges where two share a centre."""
     names = [f"{centre:g}Hz" for centre in centres]
     if len(set(names)) == len(names):

@@ -3,10 +3,12 @@
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 from sklearn.base import BaseEstimator, OneToOneFeatureMixin
 from sklearn.utils import assert_all_finite, column_or_1d
 from sklearn.utils.multiclass import check_classification_targets
+
+from .._typing import Array, Positions
 
 
 def check_input_names(estimator: BaseEstimator, input_features: Any) -> None:
@@ -15,9 +17,7 @@ def check_input_names(estimator: BaseEstimator, input_features: Any) -> None:
         OneToOneFeatureMixin.get_feature_names_out(estimator, input_features)
 
 
-def encode_classes(
-    y: ArrayLike | None, n_samples: int
-) -> tuple[NDArray[Any], NDArray[np.intp]]:
+def encode_classes(y: ArrayLike | None, n_samples: int) -> tuple[Array, Positions]:
     """Find the sorted classes, and each sample's position among them."""
     if y is None:
         raise ValueError(

@@ -5,7 +5,6 @@ from typing import Any
 
 import mne
 import numpy as np
-from numpy.typing import NDArray
 from sklearn.base import BaseEstimator, TransformerMixin
 from sklearn.utils import Tags
 from sklearn.utils.validation import validate_data
@@ -13,6 +12,7 @@ from sklearn.utils.validation import validate_data
 from .._checks import listing, warn
 from .._inputs.baseline import starts_at, timed_recording
 from .._inputs.recording import Picks, Recording
+from .._typing import Array, Mask, Positions
 
 
 class SignalTransformer(TransformerMixin, BaseEstimator):
@@ -53,7 +53,7 @@ class SignalTransformer(TransformerMixin, BaseEstimator):
         picks = np.arange(len(layout.picks))
         return replace(layout, source=data, picks=picks, n_epochs=len(data))
 
-    def _as_array(self, X: Any, *, reset: bool) -> NDArray[Any]:
+    def _as_array(self, X: Any, *, reset: bool) -> Array:
         """Validate an array, and give it a channel axis if it has none."""
         # Recording.read finds NaN, and names the channel and the epoch.
         options = {"allow_nd": True, "ensure_all_finite": False}
@@ -69,7 +69,7 @@ class SignalTransformer(TransformerMixin, BaseEstimator):
             )
         return data[:, np.newaxis] if data.ndim == 2 else data
 
-    def _read_epochs(self, epochs: mne.BaseEpochs) -> NDArray[Any]:
+    def _read_epochs(self, epochs: mne.BaseEpochs) -> Array:
         layout = self._layout
         if epochs.info["sfreq"] != layout.sfreq or not starts_at(layout, epochs.tmin):
             raise ValueError(
@@ -99,7 +99,7 @@ class SignalTransformer(TransformerMixin, BaseEstimator):
             )
         return epochs.get_data([position[name] for name in layout.names], verbose=False)
 
-    def _positions(self, n_channels: int) -> NDArray[np.intp]:
+    def _positions(self, n_channels: int) -> Positions:
         """Find the fitted channels among ``n_channels`` that have no names."""
         picks = self._layout.picks
         if n_channels == self._n_channels_in:
@@ -134,7 +134,7 @@ def _epochs_in(X: Any) -> list[mne.BaseEpochs]:
     return []
 
 
-def warn_of_flat_epochs(is_flat: NDArray[np.bool_], names: list[str]) -> None:
+def warn_of_flat_epochs(is_flat: Mask, names: list[str]) -> None:
     """Name the channels marked in ``(n_epochs, n_channels)``."""
     if flat := [names[index] for index in np.flatnonzero(is_flat.any(axis=0))]:
         warn(

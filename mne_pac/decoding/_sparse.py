@@ -4,14 +4,12 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from .._checks import check_count, check_number, warn
 from .._parallel import run_tasks
+from .._typing import Real
 from ..decomposition._solvers.horpca import Split, default_lam, solve_horpca
 from ._stacks import flatten
-
-Array = NDArray[np.float64]
 
 # A thousandth of the data is far below the noise of any estimate of coupling.
 TOL = 1e-3
@@ -20,7 +18,7 @@ TOL = 1e-3
 class Training(NamedTuple):
     """A stack of training samples, its solution, and the settings that gave it."""
 
-    stack: Array
+    stack: Real
     split: Split
     lam: float
     tol: float
@@ -28,7 +26,7 @@ class Training(NamedTuple):
 
 
 def train(
-    stacks: Sequence[Array],
+    stacks: Sequence[Real],
     lam: float | None,
     tol: float,
     max_iter: int,
@@ -55,12 +53,12 @@ def train(
     return trainings
 
 
-def _train(stack: Array, lam: float, tol: float, max_iter: int) -> Training:
+def _train(stack: Real, lam: float, tol: float, max_iter: int) -> Training:
     split = solve_horpca(stack, lam, tol=tol, max_iter=max_iter)
     return Training(stack.copy(), split, lam, tol, max_iter)
 
 
-def sparse_parts(training: Training, samples: Array, n_jobs: int | None) -> Array:
+def sparse_parts(training: Training, samples: Real, n_jobs: int | None) -> Real:
     """Find each sample's sparse slice. No sample has a say in another's."""
     results = run_tasks(
         _sparse_part,
@@ -74,7 +72,7 @@ def sparse_parts(training: Training, samples: Array, n_jobs: int | None) -> Arra
     return np.stack(parts)
 
 
-def _sparse_part(training: Training, sample: Array) -> tuple[Array, bool]:
+def _sparse_part(training: Training, sample: Real) -> tuple[Real, bool]:
     stack, split, lam, tol, max_iter = training
     # A second copy would turn part of a training sample from sparse into low-rank.
     same = (stack == sample) | (np.isnan(stack) & np.isnan(sample))

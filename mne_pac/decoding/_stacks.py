@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 import xarray as xr
-from numpy.typing import NDArray
 from sklearn.base import BaseEstimator
 from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from .._checks import listing
+from .._typing import Array, Real
 from ._names import check_input_names
 
 _SAMPLE_DIMS = ("subject", "epoch")
@@ -26,7 +26,7 @@ class StackEstimator(BaseEstimator):
         tags.input_tags.allow_nan = True
         return tags
 
-    def _read_stack(self, X: Any, *, reset: bool) -> NDArray[np.float64]:
+    def _read_stack(self, X: Any, *, reset: bool) -> Real:
         """Turn ``X`` into ``(n_samples, *sample_shape)``, laid out as in ``fit``."""
         labelled = self._as_labelled(X, reset=reset)
         if reset:
@@ -67,7 +67,7 @@ class StackEstimator(BaseEstimator):
             return None
         return X.transpose(*[dim for dim in _SAMPLE_DIMS if dim in X.dims], ...)
 
-    def _entry_names(self, input_features: Any) -> NDArray[Any]:
+    def _entry_names(self, input_features: Any) -> Array:
         """Name a sample's entries: as the step before did, by label, or by position."""
         check_is_fitted(self)
         shape = self.sample_shape_
@@ -82,7 +82,7 @@ class StackEstimator(BaseEstimator):
         return np.array([*map(str, input_features)], dtype=object).reshape(shape)
 
 
-def flatten(stack: NDArray[Any]) -> NDArray[Any]:
+def flatten(stack: Array) -> Array:
     """Make each sample one row."""
     return stack.reshape(len(stack), -1)
 

@@ -3,13 +3,14 @@
 from typing import Any, Self
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 from scipy.optimize import nnls
 from sklearn.base import TransformerMixin
 from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted, check_non_negative
 
-from .._checks import RandomState, as_rng, check_count, check_number, check_option, warn
+from .._checks import as_rng, check_count, check_number, check_option, warn
+from .._typing import Array, RandomState, Real
 from ..decomposition._solvers import horpca, parafac
 from ._sparse import TOL, sparse_parts, train
 from ._stacks import StackEstimator, flatten
@@ -90,7 +91,7 @@ class HoRPCA(TransformerMixin, StackEstimator):
         self.n_iter_ = split.n_iter
         return self
 
-    def transform(self, X: Any) -> NDArray[np.float64]:
+    def transform(self, X: Any) -> Real:
         """Find each sample's sparse part.
 
         Parameters
@@ -108,7 +109,7 @@ class HoRPCA(TransformerMixin, StackEstimator):
         sparse = sparse_parts(self._training, stack, self.n_jobs)
         return flatten(sparse) if self.output == "flat" else sparse
 
-    def get_feature_names_out(self, input_features: Any = None) -> NDArray[Any]:
+    def get_feature_names_out(self, input_features: Any = None) -> Array:
         """Name the entries of a sample, such as ``sparse_Fz_Pz_theta-gamma``."""
         return "sparse_" + self._entry_names(input_features).ravel()
 
@@ -199,7 +200,7 @@ class PARAFAC(TransformerMixin, StackEstimator):
         self._seen = ~np.isnan(flatten(stack)).all(axis=0)
         return self
 
-    def transform(self, X: Any) -> NDArray[np.float64]:
+    def transform(self, X: Any) -> Real:
         """Find how much of each component each sample holds.
 
         Parameters
@@ -224,19 +225,19 @@ class PARAFAC(TransformerMixin, StackEstimator):
                 row[:] = scale * nnls(basis[known], sample[known] / scale)[0]
         return loadings
 
-    def get_feature_names_out(self, input_features: Any = None) -> NDArray[Any]:
+    def get_feature_names_out(self, input_features: Any = None) -> Array:
         """Name the components: ``parafac0``, ``parafac1`` and so on."""
         self._entry_names(input_features)  # which checks them
         return np.array(
             [f"parafac{index}" for index in range(self.rank_)], dtype=object
         )
 
-    def _read_non_negative(self, X: Any, *, reset: bool) -> NDArray[np.float64]:
+    def _read_non_negative(self, X: Any, *, reset: bool) -> Real:
         stack = self._read_stack(X, reset=reset)
         check_non_negative(np.nan_to_num(stack), "PARAFAC; use HoRPCA for signed data")
         return stack
 
-    def _check_rank(self, stack: NDArray[np.float64]) -> None:
+    def _check_rank(self, stack: Real) -> None:
         if not np.nanmax(stack):
             raise ValueError(
                 "The training tensors are all zero: nothing can be fitted."

@@ -3,7 +3,7 @@
 from typing import Any, Self
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted
 
@@ -11,13 +11,12 @@ from .._checks import check_count, check_fits_memory, check_number, check_option
 from .._inputs.recording import Picks, Recording
 from .._inputs.signals import warn_if_mains
 from .._parallel import run_tasks
+from .._typing import Array, Real
 from ..decomposition._solvers import wcfc
 from ..viz._wcfc import plot_weights
 from ._names import check_input_names, encode_classes
 from ._signals import SignalTransformer, warn_of_flat_epochs
 from ._wcfc_rows import amp_bands, find_periods, phase_bands, report_bands
-
-Array = NDArray[np.float64]
 
 _TASK = 2**19  # samples that a task filters
 
@@ -154,7 +153,7 @@ class WCFC(SignalTransformer):
         self.fit_transform(X, y)
         return self
 
-    def fit_transform(self, X: Any, y: ArrayLike | None = None) -> Array:
+    def fit_transform(self, X: Any, y: ArrayLike | None = None) -> Real:
         """Do ``fit`` and ``transform``, filtering the epochs only once."""
         self.__dict__.pop("filters_", None)  # a failed fit must leave no old weights
         self._check_options()
@@ -178,7 +177,7 @@ class WCFC(SignalTransformer):
         self.band_weights_ = wcfc.band_weights(self.filters_, self._rows)
         return self._features(covariances)
 
-    def transform(self, X: Any) -> Array:
+    def transform(self, X: Any) -> Real:
         """Compute the features of each epoch.
 
         Parameters
@@ -194,7 +193,7 @@ class WCFC(SignalTransformer):
         check_is_fitted(self)
         return self._features(self._normalise(self._covariances(self._read_signals(X))))
 
-    def get_feature_names_out(self, input_features: Any = None) -> NDArray[Any]:
+    def get_feature_names_out(self, input_features: Any = None) -> Array:
         """Name the features by channel and filter, such as ``C3_wcfc0``."""
         check_is_fitted(self)
         filters = range(self.filters_.shape[1])
@@ -226,7 +225,7 @@ class WCFC(SignalTransformer):
         self.phase_bands_, self.amp_bands_ = np.array(slow), np.array(fast)
         warn_if_mains(recording, np.arange(len(recording.picks)), self.amp_bands_)
 
-    def _covariances(self, recording: Recording) -> Array:
+    def _covariances(self, recording: Recording) -> Real:
         """Compute ``(n_epochs, n_channels, n_rows, n_rows)``."""
         shape = (recording.n_epochs, len(recording.picks), *[self._rows.n_rows] * 2)
         check_fits_memory(
@@ -250,14 +249,14 @@ class WCFC(SignalTransformer):
         warn_of_flat_epochs(np.isnan(covariances[..., 0, 0]), self.ch_names_)
         return covariances
 
-    def _normalise(self, covariances: Array) -> Array:
+    def _normalise(self, covariances: Real) -> Real:
         if self.cross_only:
             return wcfc.correlations(covariances)
         if self.baseline is None:
             return wcfc.rescaled(covariances, self._variances)
         return covariances
 
-    def _features(self, covariances: Array) -> Array:
+    def _features(self, covariances: Real) -> Real:
         if self.cross_only:
             covariances = covariances * self._rows.cross_block
         features = wcfc.project(covariances, self.filters_).reshape(

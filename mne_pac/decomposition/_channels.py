@@ -5,11 +5,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._checks import listing, warn
+from .._typing import Real
 
 _FLAT = 1e-20  # of the type's mean power: what is left of a constant after demeaning
 
 
-def channel_scales(power: NDArray[np.float64], info: mne.Info) -> NDArray[np.float64]:
+def channel_scales(power: Real, info: mne.Info) -> Real:
     """Give each channel its type's amplitude over the first type's. NaN if flat."""
     kinds = np.array(info.get_channel_types())
     scales = np.full(len(power), np.nan)
@@ -29,7 +30,7 @@ def channel_scales(power: NDArray[np.float64], info: mne.Info) -> NDArray[np.flo
     return scales / scales[~flat][0]
 
 
-def restore_rows(rows: NDArray[np.float64], scales: NDArray[np.float64]) -> NDArray:
+def restore_rows(rows: Real, scales: Real) -> NDArray:
     """Multiply the live channels' rows by their scales, and give the others NaN."""
     restored = np.full((len(scales), rows.shape[1]), np.nan)
     restored[~np.isnan(scales)] = rows

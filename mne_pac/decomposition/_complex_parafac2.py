@@ -5,11 +5,9 @@ from typing import Any
 import mne
 import numpy as np
 import pandas as pd
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from .._checks import (
-    RandomState,
-    Verbose,
     as_rng,
     check_count,
     check_fits_memory,
@@ -20,6 +18,7 @@ from .._checks import (
 from .._inputs.recording import Picks
 from .._parallel import run_tasks
 from .._results.complex_parafac2 import ComplexPARAFAC2Result
+from .._typing import Array, Complex, RandomState, Real, Verbose
 from ._channels import channel_scales, restore_rows
 from ._solvers.complex_parafac2 import MODELS, Fit, congruence, fit, starting_patterns
 from ._solvers.ged import peak_signs, principal_axes
@@ -156,7 +155,7 @@ def complex_parafac2(
     )
 
 
-def _leading_axes(data: NDArray[Any], rank: int) -> NDArray[np.float64]:
+def _leading_axes(data: Array, rank: int) -> Real:
     """Find the strongest real directions, or refuse a rank that the data lack."""
     n_epochs, n_channels = data.shape[:2]
     rows = np.ascontiguousarray(data.swapaxes(0, 1)).reshape(n_channels, -1).view(float)
@@ -171,7 +170,7 @@ def _leading_axes(data: NDArray[Any], rank: int) -> NDArray[np.float64]:
     return axes[:, :rank]
 
 
-def _in_standard_form(best: Fit, data: NDArray[Any]) -> NDArray[np.float64]:
+def _in_standard_form(best: Fit, data: Array) -> Real:
     """Give the patterns unit length and a positive peak, strongest source first."""
     patterns = best.factors.patterns
     patterns = patterns * peak_signs(patterns) / np.linalg.norm(patterns, axis=0)
@@ -179,12 +178,12 @@ def _in_standard_form(best: Fit, data: NDArray[Any]) -> NDArray[np.float64]:
     return patterns[:, np.argsort(-power)]
 
 
-def _unmix(patterns: NDArray[Any], data: NDArray[Any]) -> NDArray[np.complex128]:
+def _unmix(patterns: Array, data: Array) -> Complex:
     """Estimate the sources with real filters, which cannot create a lag."""
     return np.einsum("rc,ectf->ertf", np.linalg.pinv(patterns), data, optimize=True)
 
 
-def _report(fits: list[Fit], agreement: NDArray[Any]) -> pd.DataFrame:
+def _report(fits: list[Fit], agreement: Array) -> pd.DataFrame:
     return pd.DataFrame(
         {
             "explained_variance": [1 - start.loss[-1] for start in fits],

@@ -5,18 +5,9 @@ from typing import Any
 
 import mne
 import numpy as np
-from numpy.typing import NDArray
 
 from .._analytic.filters import Band, band_analytic, rounded
-from .._checks import (
-    RandomState,
-    Verbose,
-    as_rng,
-    check_count,
-    check_fits_memory,
-    check_number,
-    check_option,
-)
+from .._checks import as_rng, check_count, check_fits_memory, check_number, check_option
 from .._coupling.plan import Layout
 from .._inputs.bands import Limits, parse_band
 from .._inputs.grid import comodulogram_grid
@@ -26,6 +17,7 @@ from .._inputs.recording import Instance, Picks, Recording, as_recording
 from .._inputs.signals import read_signals, warn_if_mains
 from .._parallel import run_tasks
 from .._results.ged import GEDResult
+from .._typing import Array, RandomState, Real, Verbose
 from ..stats._null import rank_pvalues
 from ._channels import channel_scales, restore_rows
 from ._solvers import ged_cfc as solver
@@ -205,7 +197,7 @@ def _checked_layout(
 
 def _filter(
     recording: Recording, layout: Layout, slow: Band, fast: Band
-) -> list[NDArray[Any]]:
+) -> list[Array]:
     """Give the broad, slow analytic and fast signals, ``(n_samples, n_channels)``."""
     channels = np.arange(len(recording.picks))
     signals = read_signals(recording, channels, layout.reads)
@@ -224,11 +216,11 @@ def _filter(
     ]
 
 
-def _covariance(signals: NDArray[Any]) -> NDArray[np.float64]:
+def _covariance(signals: Array) -> Real:
     return np.atleast_2d(np.cov(signals, rowvar=False))
 
 
-def _one_channel(name: str, names: list[str]) -> NDArray[np.float64]:
+def _one_channel(name: str, names: list[str]) -> Real:
     if name not in names:
         raise ValueError(
             f"phase_channel={name!r} is flat, or not among the picked channels. Name "
@@ -270,9 +262,7 @@ def _surrogates(
             yield solver.shuffle_blocks(bins, rng)
 
 
-def _on_time_axis(
-    signals: NDArray[Any], layout: Layout, window: tuple[int, int]
-) -> NDArray[np.float64]:
+def _on_time_axis(signals: Array, layout: Layout, window: tuple[int, int]) -> Real:
     """Lay kept samples out as ``([n_epochs,] n_signals, n_times)``, NaN in the gaps."""
     by_epoch = signals.reshape(layout.n_epochs, layout.n_kept, -1).swapaxes(1, 2)
     whole = np.full((*by_epoch.shape[:2], window[1] - window[0]), np.nan)

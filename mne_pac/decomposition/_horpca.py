@@ -4,8 +4,9 @@ import mne
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from .._checks import Verbose, check_count, check_number, logger, warn
+from .._checks import check_count, check_number, logger, warn
 from .._results.horpca import HoRPCAResult
+from .._typing import Verbose
 from ._solvers.horpca import MAX_ITER, TOL, default_lam, solve_horpca
 from ._tensors import as_tensor
 

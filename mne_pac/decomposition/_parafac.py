@@ -5,19 +5,11 @@ from typing import Any
 import mne
 import numpy as np
 import xarray as xr
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
-from .._checks import (
-    RandomState,
-    Verbose,
-    as_rng,
-    check_count,
-    check_number,
-    check_option,
-    logger,
-    warn,
-)
+from .._checks import as_rng, check_count, check_number, check_option, logger, warn
 from .._results.parafac import PARAFACResult
+from .._typing import Array, RandomState, Verbose
 from ._solvers.parafac import (
     MAX_ITER,
     MAX_RANK,
@@ -115,7 +107,7 @@ def parafac(
     )
 
 
-def _check_sign(values: NDArray[Any]) -> None:
+def _check_sign(values: Array) -> None:
     energy = np.nansum(values**2)
     if not energy:
         raise ValueError("Every entry of tensor is zero: there is nothing to fit.")
@@ -138,7 +130,7 @@ def _check_rank(rank: int | str, max_rank: int | None, shape: tuple[int, ...]) -
         )
 
 
-def _label(tensor: Any, values: NDArray[Any], mode: int, factor: NDArray[Any]) -> Any:
+def _label(tensor: Any, values: Array, mode: int, factor: Array) -> Any:
     """Give a factor its mode's labels, and NaN where no entry informs it."""
     others = tuple(other for other in range(values.ndim) if other != mode)
     factor = np.where(np.isnan(values).all(axis=others)[:, np.newaxis], np.nan, factor)

@@ -5,18 +5,19 @@ from typing import Any, NamedTuple
 import mne
 import numpy as np
 from mne.time_frequency import EpochsSpectrum
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 from scipy import fft, signal
 
 from .._checks import check_number, logger
 from .._inputs.recording import Picks, as_recording, resolve_picks
+from .._typing import Array, Complex, Mask, Real
 
 
 class Coefficients(NamedTuple):
     """Tapered Fourier coefficients, with their labels."""
 
-    values: NDArray[np.complex128]  # (n_epochs, n_channels, n_tapers, n_freqs)
-    freqs: NDArray[np.float64]
+    values: Complex  # (n_epochs, n_channels, n_tapers, n_freqs)
+    freqs: Real
     info: mne.Info
 
 
@@ -67,7 +68,7 @@ def _refuse(what: str, **options: Any) -> None:
             raise ValueError(f"{name} does not apply to {what}. Leave it out.")
 
 
-def _select(freqs: NDArray[Any], fmin: float, fmax: float) -> NDArray[np.bool_]:
+def _select(freqs: Array, fmin: float, fmax: float) -> Mask:
     inside = (freqs >= fmin * (1 - 1e-9)) & (freqs <= fmax * (1 + 1e-9))
     if inside.sum() < 2:
         raise ValueError(
@@ -127,7 +128,7 @@ def _from_spectrum(spectrum: EpochsSpectrum) -> Coefficients:
     return Coefficients(data, spectrum.freqs, spectrum.info)
 
 
-def _from_coefficients(data: NDArray[Any], freqs: ArrayLike | None) -> Coefficients:
+def _from_coefficients(data: Array, freqs: ArrayLike | None) -> Coefficients:
     if data.ndim != 3 or not data.size or np.shape(freqs) != data.shape[2:]:  # type: ignore[arg-type]
         raise ValueError(
             "A complex array must be (n_epochs, n_channels, n_freqs), with freqs "

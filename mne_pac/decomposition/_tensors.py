@@ -4,12 +4,13 @@ from typing import Any
 
 import numpy as np
 import xarray as xr
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from .._checks import check_fits_memory
+from .._typing import Real
 
 
-def as_tensor(tensor: ArrayLike | xr.DataArray) -> NDArray[np.float64]:
+def as_tensor(tensor: ArrayLike | xr.DataArray) -> Real:
     """Get the values of a real tensor. NaN, or a mask, marks missing entries."""
     values: Any = tensor if np.ma.isMaskedArray(tensor) else np.asarray(tensor)
     if values.dtype.kind not in "biuf":

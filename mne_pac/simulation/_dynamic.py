@@ -3,15 +3,10 @@
 import mne
 import numpy as np
 import pandas as pd
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
-from .._checks import (
-    RandomState,
-    as_rng,
-    check_count,
-    check_fits_memory,
-    check_number,
-)
+from .._checks import as_rng, check_count, check_fits_memory, check_number
+from .._typing import RandomState, Real
 from ._noise import drifting_phase, power_law_noise
 from ._sources import check_sampling, check_share
 
@@ -99,7 +94,7 @@ def simulate_dynamic_pac(
     return mne.EpochsArray(data[:, np.newaxis], info, verbose="error"), truth
 
 
-def _parse_modes(modes: ArrayLike, duration: float) -> NDArray[np.float64]:
+def _parse_modes(modes: ArrayLike, duration: float) -> Real:
     try:
         table = np.array(modes, dtype=float, ndmin=2)
     except (TypeError, ValueError):

@@ -1,20 +1,13 @@
 """A group of subjects who share a network of coupled sources."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import mne
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
-from .._checks import (
-    RandomState,
-    as_rng,
-    check_count,
-    check_fits_memory,
-    check_number,
-)
+from .._checks import as_rng, check_count, check_fits_memory, check_number
+from .._typing import Array, Positions, RandomState, Real
 from ._head import Head, head_from_forward, sphere_head
 from ._layout import (
     FAST_FREQS,
@@ -161,19 +154,19 @@ class _Scalp:
     """Draws what the sensors record, ``(n_channels, n_times)``, a part at a time."""
 
     head: Head
-    best_channel: NDArray[np.intp]  # of each source
+    best_channel: Positions  # of each source
     n_times: int
     sfreq: float
 
     @property
-    def level(self) -> NDArray[np.float64]:
+    def level(self) -> Real:
         """The background's standard deviation at each channel."""
         return _BACKGROUND_MOMENT * np.linalg.norm(self.head.background_factor, axis=1)
 
     def share(self, band: tuple[float, float], exponent: float = _BROWNIAN) -> float:
         return band_share(band, self.n_times, self.sfreq, exponent)
 
-    def background(self, sensor_noise: float, rng: np.random.Generator) -> NDArray[Any]:
+    def background(self, sensor_noise: float, rng: np.random.Generator) -> Array:
         shape = (len(self.head.gain), self.n_times)
         mixing = _BACKGROUND_MOMENT * self.head.background_factor
         data = mixing @ power_law_noise(shape, self.sfreq, _BROWNIAN, rng)
@@ -188,7 +181,7 @@ class _Scalp:
         model: str,
         depth: float,
         rng: np.random.Generator,
-    ) -> NDArray[Any]:
+    ) -> Array:
         sources, moments = [], []
         for link in links:
             freq = SLOW_FREQS[link.band]
@@ -206,8 +199,8 @@ class _Scalp:
         return self.head.gain[:, sources] @ np.reshape(moments, (-1, self.n_times))
 
     def _moment(
-        self, source: int, signal: NDArray[Any], band: tuple[float, float], snr: float
-    ) -> NDArray[Any]:
+        self, source: int, signal: Array, band: tuple[float, float], snr: float
+    ) -> Array:
         channel = self.best_channel[source]
         at_sensor = at_snr(signal, snr, self.level[channel] ** 2 * self.share(band))
         return at_sensor / self.head.gain[channel, source]

@@ -2,11 +2,11 @@
 
 from dataclasses import dataclass
 from functools import cache, cached_property
-from typing import Any
 
 import mne
 import numpy as np
-from numpy.typing import NDArray
+
+from .._typing import Array, Real
 
 
 @dataclass(frozen=True, eq=False)
@@ -14,8 +14,8 @@ class Head:
     """A forward model with one orientation per source. Shared, so never changed."""
 
     sensors: mne.Info
-    gain: NDArray[np.float64]  # (n_channels, n_sources), per A m
-    positions: NDArray[np.float64]  # (n_sources, 3), in m, head coordinates
+    gain: Real  # (n_channels, n_sources), per A m
+    positions: Real  # (n_sources, 3), in m, head coordinates
 
     def info(self, sfreq: float) -> mne.Info:
         """Describe a new recording with these sensors."""
@@ -30,7 +30,7 @@ class Head:
         return info
 
     @cached_property
-    def background_factor(self) -> NDArray[np.float64]:
+    def background_factor(self) -> Real:
         """Mix ``n_channels`` white signals as if every source gave one of its own."""
         scales = np.linalg.norm(self.gain, axis=1, keepdims=True)  # T and V differ
         rows = self.gain / scales
@@ -90,9 +90,7 @@ def _sensor_info(original: mne.Info, names: list[str]) -> mne.Info:
     return info
 
 
-def _orient(
-    gain: NDArray[Any], positions: NDArray[Any], info: mne.Info
-) -> NDArray[Any]:
+def _orient(gain: Array, positions: Array, info: mne.Info) -> Array:
     """Point free sources outwards, or where they are best seen if there is MEG."""
     if "meg" in info:  # which is blind to radial sources
         rows = gain / np.linalg.norm(gain, axis=(1, 2), keepdims=True)

@@ -1,13 +1,11 @@
 """High-frequency bursts in the troughs of rare slow waves."""
 
-from typing import Any
-
 import mne
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
-from .._checks import RandomState, as_rng, check_count, check_number
+from .._checks import as_rng, check_count, check_number
+from .._typing import Array, RandomState
 from ._noise import shaped_noise
 
 _SLOW_CYCLES, _FAST_CYCLES = 6, 8
@@ -102,7 +100,7 @@ def simulate_hfo(
 
 def _event(
     sfreq: float, phase_freq: float, amp_freq: float, preferred_phase: float
-) -> tuple[NDArray[Any], NDArray[Any]]:
+) -> tuple[Array, Array]:
     """Make one event, and the onset, duration and amplitude of each of its bursts."""
     length, burst_length = _SLOW_CYCLES / phase_freq, _FAST_CYCLES / amp_freq
     times = np.arange(round(length * sfreq)) / sfreq
@@ -117,14 +115,14 @@ def _event(
     return event, np.column_stack(bursts)[heights > 0]
 
 
-def _hann(lags: NDArray[Any], length: float) -> NDArray[Any]:
+def _hann(lags: Array, length: float) -> Array:
     """Evaluate a Hann window at times from its middle."""
     return np.cos(np.pi * lags / length) ** 2 * (abs(lags) < length / 2)
 
 
 def _event_starts(
     n_events: int, length: int, n_times: int, rng: np.random.Generator
-) -> NDArray[Any]:
+) -> Array:
     """Draw the first samples of events that do not overlap."""
     n_free = n_times - n_events * length
     return np.sort(rng.integers(n_free + 1, size=n_events)) + length * np.arange(

@@ -4,14 +4,12 @@ from typing import Any
 
 import mne
 import numpy as np
-from numpy.typing import NDArray
 from scipy.signal import lfilter
 
-from .._checks import RandomState, as_rng, check_count, check_fits_memory, check_number
+from .._checks import as_rng, check_count, check_fits_memory, check_number
+from .._typing import Array, Positions, RandomState, Real
 from ._head import head_from_forward, sphere_head
 from ._noise import power_law_noise
-
-Real = NDArray[np.float64]
 
 _ORDER = 5
 _PEAK_FREQS = (9.0, 11.0)  # Hz
@@ -111,7 +109,7 @@ def simulate_lagged_pair(
     }
 
 
-def octants(positions: Real) -> NDArray[np.intp]:
+def octants(positions: Real) -> Positions:
     """Find the eighth of the brain that each source lies in."""
     return (positions > positions.mean(axis=0)) @ np.array([1, 2, 4])
 
@@ -142,7 +140,7 @@ def _autoregressive_pair(
     return pair / pair.std(axis=1, keepdims=True)
 
 
-def _resonance(sfreq: float, rng: np.random.Generator) -> NDArray[Any]:
+def _resonance(sfreq: float, rng: np.random.Generator) -> Array:
     """Draw autoregressive coefficients: one alpha peak, and three weak real poles."""
     freq, width = rng.uniform(*_PEAK_FREQS), rng.uniform(*_PEAK_WIDTHS)
     pole = np.exp(np.pi * (2j * freq - width) / sfreq)

@@ -4,9 +4,9 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from .._checks import check_count, check_option, listing
+from .._typing import Real
 from ._head import Head
 
 SLOW_FREQS = {"delta": 2.0, "theta": 5.5, "alpha": 10.0, "beta": 20.0}
@@ -26,7 +26,7 @@ class Link(NamedTuple):
     amp_freq: float
 
 
-def contrast(head: Head) -> NDArray[np.float64]:
+def contrast(head: Head) -> Real:
     """Give the size of the gain, with every channel type on the same scale."""
     kinds = np.array(head.sensors.get_channel_types())
     size = np.abs(head.gain)

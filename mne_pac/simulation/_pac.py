@@ -4,13 +4,8 @@ import mne
 import numpy as np
 import pandas as pd
 
-from .._checks import (
-    RandomState,
-    as_rng,
-    check_count,
-    check_fits_memory,
-    check_number,
-)
+from .._checks import as_rng, check_count, check_fits_memory, check_number
+from .._typing import RandomState
 from ._noise import band_noise, drifting_phase, power_law_noise
 from ._sources import (
     CARRIER_REACH,

@@ -1,12 +1,10 @@
 """What the simulators of coupling share: the modulation, and the meaning of SNR."""
 
-from typing import Any
-
 import numpy as np
-from numpy.typing import NDArray
 from scipy import fft
 
 from .._checks import check_number, check_option
+from .._typing import Array, Real
 from ._noise import power_law_gain, unit_gain
 
 SLOW_REACH = 1.0  # Hz to either side of the slow rhythm's frequency
@@ -35,9 +33,7 @@ def check_sampling(sfreq: float, highest: float) -> None:
         )
 
 
-def envelope(
-    phase: NDArray[Any], phase_freq: float, model: str, depth: float
-) -> NDArray[np.float64]:
+def envelope(phase: Array, phase_freq: float, model: str, depth: float) -> Real:
     """Make the fast rhythm's envelope, which is highest where ``phase`` is 0."""
     if model == "tort":
         return 1 + depth * np.cos(phase)
@@ -60,6 +56,6 @@ def band_share(
     return float(below[1] - below[0])
 
 
-def at_snr(signal: NDArray[Any], snr: float, noise_power: float) -> NDArray[np.float64]:
+def at_snr(signal: Array, snr: float, noise_power: float) -> Real:
     """Scale a signal so that its power is ``snr`` dB above the noise's."""
     return signal * np.sqrt(10 ** (snr / 10) * noise_power / np.mean(signal**2))

@@ -2,22 +2,22 @@
 
 import math
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy import special
+
+from .._typing import Array, Real
 
 MIN_ANGLES = 4  # with fewer, the approximations below do not hold
 
 
-def rayleigh_pvalue(angles: NDArray[Any]) -> float:
+def rayleigh_pvalue(angles: Array) -> float:
     """Test for one preferred direction, by the length of the summed unit vectors."""
     n, length = len(angles), abs(np.exp(1j * np.asarray(angles, float)).sum())
     return math.exp(math.sqrt((1 + 2 * n) ** 2 - 4 * length**2) - (1 + 2 * n))
 
 
-def omnibus_pvalue(angles: NDArray[Any]) -> float:
+def omnibus_pvalue(angles: Array) -> float:
     """Test for a half of the circle that holds too few angles (Hodges-Ajne, exact)."""
     n, ordered = len(angles), _in_turns(angles)
     twice_round = np.concatenate([ordered, ordered + 1])
@@ -31,7 +31,7 @@ def omnibus_pvalue(angles: NDArray[Any]) -> float:
     return min(excess * np.exp(log_binomials - (n - 1) * math.log(2)).sum(), 1.0)
 
 
-def rao_pvalue(angles: NDArray[Any]) -> float:
+def rao_pvalue(angles: Array) -> float:
     """Test for uneven gaps between neighbours, which also finds several directions.
 
     The null distribution is the shifted gamma with the statistic's exact first three
@@ -61,11 +61,11 @@ def _rao_moment(n: int, order: int) -> float:
     return sum(terms) / math.comb(n - 1 + order, order)
 
 
-def _in_turns(angles: NDArray[Any]) -> NDArray[np.float64]:
+def _in_turns(angles: Array) -> Real:
     return np.sort(np.asarray(angles, float) / (2 * np.pi) % 1)
 
 
-CIRCULAR_TESTS: dict[str, Callable[[NDArray[Any]], float]] = {
+CIRCULAR_TESTS: dict[str, Callable[[Array], float]] = {
     "rayleigh": rayleigh_pvalue,
     "omnibus": omnibus_pvalue,
     "rao": rao_pvalue,

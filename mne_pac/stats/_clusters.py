@@ -1,15 +1,15 @@
 """Clusters of neighbouring cells."""
 
 from functools import reduce
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
+from .._typing import Array, Real
 
-def in_order(labels: NDArray[Any]) -> sparse.csr_array:
+
+def in_order(labels: Array) -> sparse.csr_array:
     """Link each frequency or time to the next higher one."""
     order = np.argsort(labels)
     links = (np.ones(len(order) - 1), (order[:-1], order[1:]))
@@ -26,9 +26,7 @@ def grid_adjacency(*axes: sparse.csr_array) -> sparse.csr_array:
     return reduce(lambda outer, inner: sparse.kronsum(inner, outer, "csr"), axes)
 
 
-def cluster_masses(
-    cells: NDArray[Any], scores: NDArray[Any], adjacency: sparse.csr_array
-) -> NDArray[np.float64]:
+def cluster_masses(cells: Array, scores: Array, adjacency: sparse.csr_array) -> Real:
     """Give each of the cells the summed score of the cluster that it belongs to."""
     if not len(cells):
         return np.zeros(0)

@@ -5,9 +5,10 @@ from typing import Any
 import mne
 import numpy as np
 
-from .._checks import RandomState, Verbose, check_option
+from .._checks import check_option
 from .._results.contrast import Contrast
-from ._designs import Design, Paired, Real, Unpaired
+from .._typing import RandomState, Real, Verbose
+from ._designs import Design, Paired, Unpaired
 from ._group import gather
 from ._group_test import Inference, Outcome, enough_subjects
 from ._members import as_members, in_order_of, warn_if_biased

@@ -1,14 +1,15 @@
 """Corrections for multiple comparisons that need only the p-values."""
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from .._checks import check_option
+from .._typing import Real
 
 CORRECTIONS = ("fdr", "fdr_by", "holm", "bonferroni", None)
 
 
-def correct_pvalues(pvalues: ArrayLike, correction: str | None) -> NDArray[np.float64]:
+def correct_pvalues(pvalues: ArrayLike, correction: str | None) -> Real:
     """Adjust p-values of any shape. A NaN stays NaN and does not count as a test."""
     check_option("correction", correction, CORRECTIONS)
     corrected = np.array(pvalues, dtype=np.float64)

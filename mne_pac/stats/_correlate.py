@@ -8,9 +8,10 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from .._checks import RandomState, Verbose, check_option, listing, logger
+from .._checks import check_option, listing, logger
 from .._results.contrast import Contrast
-from ._designs import Correlated, Real
+from .._typing import RandomState, Real, Verbose
+from ._designs import Correlated
 from ._group import gather
 from ._group_test import Inference, Outcome, enough_subjects
 from ._members import Member, as_members, warn_if_biased

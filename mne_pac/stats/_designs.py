@@ -10,9 +10,8 @@ import math
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-Real = NDArray[np.float64]
+from .._typing import Real
 
 _LEAST_SPREAD = 1e-12  # of the total: keeps t finite where the residual is zero
 

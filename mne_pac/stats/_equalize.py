@@ -5,10 +5,10 @@ from typing import Any
 
 import mne
 import numpy as np
-from numpy.typing import NDArray
 
-from .._checks import RandomState, Verbose, as_rng, check_count, logger
+from .._checks import as_rng, check_count, logger
 from .._parallel import run_tasks
+from .._typing import Positions, RandomState, Verbose
 from ._grand_average import grand_average
 
 
@@ -102,7 +102,7 @@ def _countable(epochs: Any) -> Any:
 
 def _subsets(
     n_epochs: int, size: int, count: int, rng: np.random.Generator
-) -> Iterator[NDArray[np.intp]]:
+) -> Iterator[Positions]:
     """Draw subsets that favour the epochs used least, so that all weigh the same."""
     uses = np.zeros(n_epochs)
     for _ in range(count):

@@ -1,17 +1,15 @@
 """A group's test of coupling, from each subject's surrogate test."""
 
-from typing import Any
-
 import numpy as np
-from numpy.typing import NDArray
 from scipy import special
 
+from .._typing import Array, Real
 from ._null import NullTest
 
 _TINY = np.finfo(float).tiny
 
 
-def extend_tail(null: NullTest, observed: NDArray[Any]) -> NDArray[np.float64]:
+def extend_tail(null: NullTest, observed: Array) -> Real:
     """Lower the rank p-values that are at their floor, by a tail fitted to surrogates.
 
     The tail is a gamma distribution's, with the surrogates' mean and deviation, and at
@@ -29,7 +27,7 @@ def extend_tail(null: NullTest, observed: NDArray[Any]) -> NDArray[np.float64]:
     return pvalues
 
 
-def combine_pvalues(pvalues: NDArray[Any]) -> NDArray[np.float64]:
+def combine_pvalues(pvalues: Array) -> Real:
     """Combine the last axis by Fisher's method, leaving out what is NaN."""
     counts = np.count_nonzero(~np.isnan(pvalues), axis=-1)
     evidence = -np.nansum(np.log(pvalues), axis=-1)

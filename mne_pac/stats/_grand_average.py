@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 import xarray as xr
-from numpy.typing import NDArray
 
 from .._results.pac import PAC
-from ._group import Cells, Real, gather
+from .._typing import Array, Real
+from ._group import Cells, gather
 from ._members import as_members, warn_if_biased
 
 
@@ -60,7 +60,7 @@ def grand_average(results: Any) -> Any:
     return _as_container(mean, results, cells)
 
 
-def _mean(stacked: NDArray[Any]) -> NDArray[Any]:
+def _mean(stacked: Array) -> Array:
     counts = np.count_nonzero(~np.isnan(stacked), axis=0)
     return np.nansum(stacked, axis=0) * (1 / np.where(counts, counts, np.nan))
 

@@ -8,16 +8,14 @@ import mne
 import numpy as np
 import pandas as pd
 import xarray as xr
-from numpy.typing import NDArray
 from scipy import sparse
 
 from .._checks import check_fits_memory, listing, warn
 from .._inputs.merging import merge_infos, merge_labels
 from .._inputs.positions import sensor_adjacency
+from .._typing import Array, Mask, Positions, Real
 from ._clusters import grid_adjacency, in_order, unlinked
 from ._members import Member
-
-Real = NDArray[np.float64]
 
 _CHANNEL_DIMS = ("phase_channel", "amp_channel", "seed", "target", "channel")
 _ENDS = ("phase_channel", "amp_channel")
@@ -28,25 +26,25 @@ class Cells:
     """The cells that any subject has. Flat positions follow ``labels`` in C order."""
 
     labels: xr.DataArray
-    places: list[tuple[NDArray[np.intp], ...]]  # of each subject's own cells
+    places: list[tuple[Positions, ...]]  # of each subject's own cells
     info: mne.Info | None
     method: str | None
     unit: str
     undirected: bool  # whether the first two axes mirror each other
 
-    def stack(self, arrays: Sequence[NDArray[Any]]) -> Real:
+    def stack(self, arrays: Sequence[Array]) -> Real:
         """Line up an array per subject, shaped like its values or with more axes."""
         return _stack(arrays, self.places, self.labels.shape)
 
     @property
-    def distinct(self) -> NDArray[np.bool_]:
+    def distinct(self) -> Mask:
         """A flat mask that leaves out the mirror image of each undirected pair."""
         mask = np.ones(self.labels.shape, bool)
         if self.undirected:
             mask[np.triu_indices(len(mask), 1)] = False
         return mask.ravel()
 
-    def spread(self, values: Real, tested: NDArray[np.bool_]) -> Real:
+    def spread(self, values: Real, tested: Mask) -> Real:
         """Put the tested cells' values in their places, and NaN elsewhere."""
         whole = np.full(self.labels.shape, np.nan)
         whole[tested.reshape(whole.shape)] = values
@@ -55,7 +53,7 @@ class Cells:
             whole[upper] = whole[upper[::-1]]
         return whole
 
-    def adjacency(self, tested: NDArray[np.bool_]) -> sparse.csr_array:
+    def adjacency(self, tested: Mask) -> sparse.csr_array:
         """Link tested cells that are neighbours on the head, in frequency or time."""
         links = grid_adjacency(*map(self._neighbours, self.labels.dims))
         if self.undirected:  # a pair also borders on whatever its mirror image does
@@ -78,7 +76,7 @@ class Cells:
             return seeds * targets
         return in_order(labels) if labels.dtype.kind in "iuf" else unlinked(len(labels))
 
-    def _near(self, names: NDArray[Any], own: float = 0) -> sparse.csr_array:
+    def _near(self, names: Array, own: float = 0) -> sparse.csr_array:
         if self.info is None:
             distinct, places = np.unique(names, return_inverse=True)
             links = unlinked(len(distinct))
@@ -129,7 +127,7 @@ def _check_alike(first: Member, other: Member) -> None:
             )
 
 
-def _axis(dim: Any, arrays: list[xr.DataArray]) -> NDArray[Any]:
+def _axis(dim: Any, arrays: list[xr.DataArray]) -> Array:
     """Join the subjects' channels; any other axis must be the same in all."""
     axes = [array[dim].values for array in arrays]
     if dim in (*_CHANNEL_DIMS, "connection"):
@@ -149,7 +147,7 @@ def _axis(dim: Any, arrays: list[xr.DataArray]) -> NDArray[Any]:
     return axes[0]
 
 
-def _places(axis: NDArray[Any], own: NDArray[Any]) -> NDArray[np.intp]:
+def _places(axis: Array, own: Array) -> Positions:
     if axis.dtype.kind == "f":  # checked to be the same, and may repeat
         return np.arange(len(axis))
     return pd.Index(axis).get_indexer(own)
@@ -162,7 +160,7 @@ def _stack(arrays: Sequence[Any], places: list[Any], shape: tuple[int, ...]) -> 
     return stacked
 
 
-def _labels(axes: dict[Any, NDArray[Any]], arrays: list[xr.DataArray]) -> xr.DataArray:
+def _labels(axes: dict[Any, Array], arrays: list[xr.DataArray]) -> xr.DataArray:
     """Label the joined axes, keeping the coordinates that describe them."""
     shape = [len(axis) for axis in axes.values()]
     labels = xr.DataArray(np.zeros(shape), axes, list(axes), name=arrays[0].name)

@@ -4,12 +4,12 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from .._checks import RandomState, as_rng, check_count, check_option, warn
+from .._checks import as_rng, check_count, check_option, warn
 from .._results.contrast import Contrast
+from .._typing import Array, Mask, RandomState, Real
 from ._corrections import CORRECTIONS, correct_pvalues
-from ._designs import Design, Real
+from ._designs import Design
 from ._group import Cells
 from ._permutation import cluster_test, permutation_test
 
@@ -46,7 +46,7 @@ class Inference:
         design: Design,
         outcome: Outcome,
         cells: Cells,
-        tested: NDArray[np.bool_],
+        tested: Mask,
         settings: dict[str, Any],
     ) -> Contrast:
         """Test the design, whose columns are the ``tested`` ones of the cells."""
@@ -77,7 +77,7 @@ class Inference:
         )
 
     def _pvalues(
-        self, design: Design, outcome: Outcome, cells: Cells, tested: NDArray[np.bool_]
+        self, design: Design, outcome: Outcome, cells: Cells, tested: Mask
     ) -> tuple[Real, Real, int]:
         if outcome.pvalues is not None and self.correction not in _BY_PERMUTATION:
             return outcome.pvalues, correct_pvalues(outcome.pvalues, self.correction), 0
@@ -121,7 +121,7 @@ class Inference:
             )
 
 
-def enough_subjects(cells: Cells, enough: NDArray[Any], need: str) -> NDArray[np.bool_]:
+def enough_subjects(cells: Cells, enough: Array, need: str) -> Mask:
     """Choose the cells to test: those with enough subjects, an undirected pair once."""
     tested = enough & cells.distinct
     if not tested.any():

@@ -2,14 +2,14 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy import sparse
 from scipy.ndimage import uniform_filter1d
 
 from .._checks import check_number, check_option, warn
+from .._typing import Array, Mask, Positions, Real
 from ._clusters import cluster_masses
 from ._corrections import CORRECTIONS, correct_pvalues
 
@@ -23,21 +23,21 @@ _PER_CELL = ("pvalues", "mean", "std", "scores")
 class NullTest:
     """A surrogate test of many cells, which all share the same permutations."""
 
-    pvalues: NDArray[Any]  # shaped like the cells, as are the next three
-    mean: NDArray[Any]  # of the surrogates alone
-    std: NDArray[Any]
-    scores: NDArray[Any]  # the observed values, standardised like the surrogates
-    max_scores: NDArray[Any]  # (n_surrogates,), over all cells
+    pvalues: Array  # shaped like the cells, as are the next three
+    mean: Array  # of the surrogates alone
+    std: Array
+    scores: Array  # the observed values, standardised like the surrogates
+    max_scores: Array  # (n_surrogates,), over all cells
     # The surrogates' scores above CLUSTER_THRESHOLD, as a sparse list.
-    high_surrogates: NDArray[Any]
-    high_cells: NDArray[Any]  # flat positions
-    high_scores: NDArray[Any]
+    high_surrogates: Array
+    high_cells: Array  # flat positions
+    high_scores: Array
     finest_pvalue: float = 0.0  # smaller ones come up too often by chance
 
     @classmethod
     def from_draws(
         cls,
-        draws: NDArray[Any],
+        draws: Array,
         gap: tuple[int, int] = (0, 0),
         finest_pvalue: float = 0.0,
     ) -> Self:
@@ -73,7 +73,7 @@ class NullTest:
 
     @classmethod
     def merge(
-        cls, shape: tuple[int, ...], parts: list[tuple[NDArray[np.intp], "NullTest"]]
+        cls, shape: tuple[int, ...], parts: list[tuple[Positions, "NullTest"]]
     ) -> Self:
         """Join tests into one family, each at the flat positions given with it."""
         fields = {}
@@ -104,7 +104,7 @@ class NullTest:
         """The number of surrogates."""
         return len(self.max_scores)
 
-    def zscores(self, observed: NDArray[Any]) -> NDArray[np.float64]:
+    def zscores(self, observed: Array) -> Real:
         """Standardise the observed values by the surrogates alone."""
         with np.errstate(divide="ignore", invalid="ignore"):
             return (observed - self.mean) / self.std
@@ -113,7 +113,7 @@ class NullTest:
         self,
         correction: str | None,
         adjacency: Callable[[], sparse.csr_array] | None = None,
-    ) -> NDArray[np.float64]:
+    ) -> Real:
         """Correct the p-values. Clusters need ``adjacency`` to build their graph."""
         clusters = () if adjacency is None else ("cluster",)
         check_option("correction", correction, ("maxstat", *clusters, *CORRECTIONS))
@@ -125,7 +125,7 @@ class NullTest:
             return self._from_pvalues(correction)
         return np.where(np.isnan(self.pvalues), np.nan, pvalues)
 
-    def _from_pvalues(self, correction: str | None) -> NDArray[np.float64]:
+    def _from_pvalues(self, correction: str | None) -> Real:
         corrected = correct_pvalues(self.pvalues, correction)
         sound = correct_pvalues(
             np.maximum(self.pvalues, self.finest_pvalue), correction
@@ -138,7 +138,7 @@ class NullTest:
             )
         return corrected
 
-    def _cluster_pvalues(self, adjacency: sparse.csr_array) -> NDArray[np.float64]:
+    def _cluster_pvalues(self, adjacency: sparse.csr_array) -> Real:
         order = np.argsort(self.high_surrogates, kind="stable")
         counts = np.bincount(self.high_surrogates, minlength=self.n_surrogates)
         largest = [
@@ -156,7 +156,7 @@ class NullTest:
         alpha: float,
         correction: str | None,
         adjacency: Callable[[], sparse.csr_array] | None = None,
-    ) -> NDArray[np.bool_]:
+    ) -> Mask:
         """Mark the cells that pass, and warn when too few surrogates forbid it."""
         alpha = check_number("alpha", alpha, above=0, at_most=1)
         passed = self.corrected(correction, adjacency) <= alpha
@@ -187,15 +187,13 @@ def surrogate_rows(n_draws: int, gap: tuple[int, int]) -> slice:
     return slice(1 + gap[0], n_draws - gap[1])
 
 
-def rank_pvalues(observed: NDArray[Any], null: NDArray[Any]) -> NDArray[np.float64]:
+def rank_pvalues(observed: Array, null: Array) -> Real:
     """Rank each observed value in one null distribution, ``(n_surrogates,)``."""
     n_smaller = np.searchsorted(np.sort(null), observed - 10 * _TIE * abs(observed))
     return (1 + len(null) - n_smaller) / (1 + len(null))
 
 
-def _standardise(
-    deviations: NDArray[Any], sum_squares: NDArray[Any], gap: tuple[int, int]
-) -> NDArray[Any]:
+def _standardise(deviations: Array, sum_squares: Array, gap: tuple[int, int]) -> Array:
     """Score every draw against itself and its surrogates, in place.
 
     The maximum over cells controls the family only if the observed value is treated
@@ -215,7 +213,7 @@ def _standardise(
     return deviations
 
 
-def _sum_without_neighbours(draws: NDArray[Any], gap: tuple[int, int]) -> NDArray[Any]:
+def _sum_without_neighbours(draws: Array, gap: tuple[int, int]) -> Array:
     after, before = gap
     size = after + 1 + before
     near = uniform_filter1d(draws, size, axis=0, mode="wrap", origin=before - size // 2)

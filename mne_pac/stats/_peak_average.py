@@ -1,14 +1,12 @@
 """Averages of a signal and of its power around the peaks of its slow wave."""
 
 from collections.abc import Iterable
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from .._analytic.filters import Band, band_analytic, rounded
-
-Array = NDArray[Any]
+from .._typing import Array
 
 _N_FREQS = 24
 _N_EXAMPLE_CYCLES = 10

@@ -8,7 +8,8 @@ from scipy import sparse
 from scipy.special import ndtri
 
 from .._parallel import run_tasks
-from ._designs import Design, Paired, Real
+from .._typing import Real
+from ._designs import Design, Paired
 from ._null import rank_pvalues
 
 _CHUNK = 2**19  # scores at once: small enough to stay in the cache

@@ -5,14 +5,12 @@ a sparse tensor, where most values are zero. Values are ``(n_subjects, n_cells)`
 """
 
 from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.special import ndtr
 from scipy.stats import rankdata
 
-Real = NDArray[np.float64]
+from .._typing import Array, Mask, Real
 
 _MOST_EXACT = 60  # subjects; the rank-sum table grows as the fourth power
 
@@ -77,7 +75,7 @@ def rank_sum_test(ranked: Real, n_first: int, tail: int) -> tuple[Real, Real]:
     return statistic, pvalues
 
 
-def _alike(columns: Real) -> Iterator[tuple[NDArray[Any], NDArray[np.bool_]]]:
+def _alike(columns: Real) -> Iterator[tuple[Array, Mask]]:
     """Yield each distinct column, as integers, and a mask of the cells with it."""
     distinct, which = np.unique(columns.astype(int), axis=1, return_inverse=True)
     for index, column in enumerate(distinct.T):

@@ -1,15 +1,13 @@
 """Signs that coupling comes from the slow wave's shape rather than from two rhythms."""
 
 import math
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy import signal, stats
 
 from .._analytic.filters import Band, band_analytic, rounded
-
-Array = NDArray[Any]
+from .._typing import Array
 
 LEVEL = 0.01  # of each test on one channel
 _N_SHAPE_HARMONICS = 5

@@ -1,10 +1,10 @@
 """Figures of a complex PARAFAC2: the components, a pair, and its scalp matrix."""
 
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
-from numpy.typing import NDArray
 
+from .._typing import Array, Real
 from ._ged import add_pattern_colorbar, draw_pattern
 from ._head import find_heads
 from ._matrix import plot_matrices
@@ -172,6 +172,6 @@ def _title(pair: tuple[int, int], band: tuple[float, float]) -> str:
     return f"Components {pair[0]} and {pair[1]}, {band[0]:.3g}–{band[1]:.3g} Hz"
 
 
-def _decibels(sources: NDArray[Any]) -> NDArray[np.float64]:
+def _decibels(sources: Array) -> Real:
     power = np.sum(np.abs(sources) ** 2, axis=(0, 2))
     return 10 * np.log10(np.maximum(power / power.max(), 1e-12))

@@ -4,9 +4,9 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from .._checks import check_count, listing
+from .._typing import Array
 from ._head import Head, draw_arrows, draw_head, find_heads
 from ._matrix import plot_matrices
 from ._roles import plot_roles
@@ -214,7 +214,7 @@ def plot_connectivity_arrows(
 
 
 def _draw_strongest(
-    ax: "Axes", head: Head, strengths: NDArray[Any], titles: list[str], n_edges: int
+    ax: "Axes", head: Head, strengths: Array, titles: list[str], n_edges: int
 ) -> None:
     from matplotlib.lines import Line2D
 
@@ -251,7 +251,7 @@ def _select(
     band_pair: BandPairs,
     alpha: float | None,
     correction: str | None,
-) -> tuple[list[str], NDArray[Any], NDArray[Any] | None]:
+) -> tuple[list[str], Array, Array | None]:
     """Give the chosen band pairs' titles, matrices and significant entries."""
     known = list(con.band_pairs)
     wanted = [band_pair] if isinstance(band_pair, str) else band_pair

@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING, Any, Self
 import numpy as np
 import pandas as pd
 import xarray as xr
-from numpy.typing import NDArray
 
 from .._checks import check_number, check_option, listing
+from .._typing import Array, Mask, Real
 from ._select import find
 from ._style import index_label, literal, significance_label
 
@@ -29,7 +29,7 @@ class ContrastView:
     """A cut through a contrast, with words for where it lies."""
 
     effect: xr.DataArray
-    pvalues: NDArray[np.float64]  # corrected
+    pvalues: Real  # corrected
     alpha: float
     caption: str
     settings: dict[str, Any]
@@ -80,7 +80,7 @@ class ContrastView:
         )
 
     @property
-    def significant(self) -> NDArray[np.bool_]:
+    def significant(self) -> Mask:
         """The cells that pass."""
         return self.pvalues <= self.alpha
 
@@ -116,7 +116,7 @@ class ContrastView:
             {name: np.ravel(column) for name, column in columns.items()}
         )
 
-    def matrices(self) -> tuple[list[str], NDArray[Any], NDArray[np.bool_]]:
+    def matrices(self) -> tuple[list[str], Array, Mask]:
         """Give the channels, and the effect and the marks as square matrices."""
         edges = self.edges()
         names = list(dict.fromkeys([*edges["seed"], *edges["target"]]))
@@ -127,9 +127,7 @@ class ContrastView:
         )
         return names, effect, pvalues <= self.alpha
 
-    def by_channel(
-        self, names: list[str]
-    ) -> tuple[list[str], NDArray[Any], NDArray[Any]]:
+    def by_channel(self, names: list[str]) -> tuple[list[str], Array, Array]:
         """Name the roles, and give each channel's mean effect and smallest p."""
         edges = self.edges().dropna()
         local = edges["seed"] == edges["target"]

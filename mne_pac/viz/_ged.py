@@ -1,12 +1,12 @@
 """The patterns of gedCFC, and how their power follows the slow wave."""
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
-from numpy.typing import NDArray
 
 from .._coupling.indices import bin_centres
+from .._typing import Array
 from ._head import Head, draw_topomap, find_heads
 from ._style import (
     PALETTE,
@@ -63,13 +63,14 @@ def plot_ged(
         curves.plot(bin_centres(), power, color=colour, label=str(index))
     label_phase_axis(curves)
     curves.set_ylabel("{:g}–{:g} Hz power / mean".format(*result.settings["amp_band"]))
-    curves.legend(title="Component", frameon=False, fontsize="small")
+    above = {"loc": "lower center", "bbox_to_anchor": (0.5, 1), "columnspacing": 0.8}
+    curves.legend(title="Component", ncols=4, frameon=False, fontsize="small", **above)
     despine(curves)
     add_pattern_colorbar(panels)
     return finish(figure, show)
 
 
-def draw_pattern(ax: "Axes", head: Head, pattern: NDArray[Any], title: str) -> None:
+def draw_pattern(ax: "Axes", head: Head, pattern: Array, title: str) -> None:
     """Map a spatial pattern, whose size means nothing, relative to its peak."""
     peak = np.fmax.reduce(np.abs(pattern[head.picks]))
     draw_topomap(ax, head, pattern / peak, colour_scale([-1, 1]))

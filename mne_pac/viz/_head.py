@@ -6,10 +6,11 @@ from typing import TYPE_CHECKING, Any
 
 import mne
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from .._checks import listing
 from .._inputs.positions import sensor_positions
+from .._typing import Array, Mask, Positions, Real
 from ._style import (
     Limits,
     add_colorbar,
@@ -37,10 +38,10 @@ class Head:
     """The sensors of one type, flattened as in MNE's topographic maps."""
 
     ch_type: str
-    picks: NDArray[np.intp]  # their positions in the Info
+    picks: Positions  # their positions in the Info
     names: list[str]
-    xy: NDArray[np.float64]  # (n_picks, 2); paired gradiometers share a point
-    outline: list[NDArray[np.float64]]  # the circle, the nose and the ears
+    xy: Real  # (n_picks, 2); paired gradiometers share a point
+    outline: list[Real]  # the circle, the nose and the ears
 
 
 def has_positions(info: mne.Info | None) -> bool:
@@ -68,12 +69,12 @@ def find_heads(info: mne.Info | None, ch_type: str | None = None) -> list[Head]:
     ]
 
 
-def _located(info: mne.Info) -> NDArray[np.bool_]:
+def _located(info: mne.Info) -> Mask:
     known = np.isfinite(sensor_positions(info)).all(axis=1)
     return known & np.isin(info.get_channel_types(), _TYPES)
 
 
-def _flatten(info: mne.Info, ch_type: str, picks: NDArray[np.intp]) -> Head:
+def _flatten(info: mne.Info, ch_type: str, picks: Positions) -> Head:
     """Read the layout off a sensor plot, the only public way to MNE's projection."""
     from matplotlib.figure import Figure
 
@@ -92,7 +93,7 @@ def _flatten(info: mne.Info, ch_type: str, picks: NDArray[np.intp]) -> Head:
     return Head(ch_type, picks, [info["ch_names"][pick] for pick in picks], xy, outline)
 
 
-def _dots(ax: "Axes", xy: NDArray[np.float64], **style: Any) -> None:
+def _dots(ax: "Axes", xy: Real, **style: Any) -> None:
     ax.scatter(xy[..., 0], xy[..., 1], **style)
 
 
@@ -220,7 +221,7 @@ def draw_arrows(
 
 
 def _name_ends(
-    ax: "Axes", place: dict[str, NDArray[Any]], pairs: Sequence[tuple[str, str]]
+    ax: "Axes", place: dict[str, Array], pairs: Sequence[tuple[str, str]]
 ) -> None:
     """Write each name on the side away from its arrows, to leave their heads clear."""
     from matplotlib.patheffects import withStroke

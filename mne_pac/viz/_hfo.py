@@ -4,10 +4,10 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from .._coupling.indices import bin_centres
 from .._inputs.recording import Picks, resolve_picks
+from .._typing import Array
 from ..stats._null import ALPHA
 from ._style import (
     PALETTE,
@@ -151,7 +151,7 @@ def plot_hfo_phase(
     return finish(figure, show)
 
 
-def _draw_histogram(ax: Any, counts: NDArray[Any], row: Any) -> None:
+def _draw_histogram(ax: Any, counts: Array, row: Any) -> None:
     from matplotlib.ticker import MaxNLocator
 
     shares = 100 * counts / max(counts.sum(), 1)
@@ -224,7 +224,7 @@ def plot_hfo_amplitude(
     return finish(figure, show)
 
 
-def _draw_amplitude(ax: "Axes", means: NDArray[Any], row: Any) -> None:
+def _draw_amplitude(ax: "Axes", means: Array, row: Any) -> None:
     factor, unit = display_unit(row.type)
     heights = np.nan_to_num(means) * factor
     ax.bar(

@@ -5,9 +5,9 @@ from typing import TYPE_CHECKING, Any
 
 import mne
 import numpy as np
-from numpy.typing import NDArray
 
 from .._checks import check_option
+from .._typing import Array, Mask, Real
 from ._head import find_heads, plot_topomaps
 from ._style import Limits, make_axes
 
@@ -25,9 +25,9 @@ _MOST_COLUMNS = 6
 
 
 def plot_roles(
-    values: NDArray[Any],
-    significant: NDArray[Any] | None,
-    indices: tuple[NDArray[Any], NDArray[Any]],
+    values: Array,
+    significant: Array | None,
+    indices: tuple[Array, Array],
     info: mne.Info,
     captions: Sequence[str],
     label: str,
@@ -71,7 +71,7 @@ def plot_roles(
     return figure
 
 
-def _choose_kinds(kind: str | None, is_local: NDArray[np.bool_]) -> list[str]:
+def _choose_kinds(kind: str | None, is_local: Mask) -> list[str]:
     check_option("kind", kind, [*_TITLES, None])
     possible = ["local"] if is_local.any() else []
     possible += [] if is_local.all() else ["phase", "amplitude"]
@@ -84,9 +84,7 @@ def _choose_kinds(kind: str | None, is_local: NDArray[np.bool_]) -> list[str]:
     return possible if kind is None else [kind]
 
 
-def _channel_means(
-    values: NDArray[Any], channels: NDArray[Any], info: mne.Info
-) -> NDArray[np.float64]:
+def _channel_means(values: Array, channels: Array, info: mne.Info) -> Real:
     """Average each channel's connections, leaving out the NaN ones."""
     known = np.isfinite(values)
     sums, counts = np.zeros((2, info["nchan"], len(values)))

@@ -6,9 +6,10 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from .._checks import check_number
+from .._typing import Array, Real
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -17,7 +18,7 @@ if TYPE_CHECKING:
     from matplotlib.colorbar import Colorbar
     from matplotlib.figure import Figure
 
-    AxesLike = Axes | Sequence[Axes] | NDArray[Any] | None
+    AxesLike = Axes | Sequence[Axes] | Array | None
 
 Limits = tuple[float | None, float | None]
 
@@ -200,7 +201,7 @@ def add_colorbar(
     return bar
 
 
-def cell_edges(centres: ArrayLike) -> NDArray[np.float64]:
+def cell_edges(centres: ArrayLike) -> Real:
     """Place the edges of an image's cells half-way between increasing centres."""
     points = np.asarray(centres, float)
     if len(points) == 1:
@@ -231,9 +232,7 @@ def draw_image(
             axis.set_ticks(centres, [f"{centre:.4g}" for centre in centres])
 
 
-def draw_outline(
-    ax: "Axes", x_edges: NDArray[Any], y_edges: NDArray[Any], mask: NDArray[Any]
-) -> None:
+def draw_outline(ax: "Axes", x_edges: Array, y_edges: Array, mask: Array) -> None:
     """Trace the true cells of ``mask`` ``(n_x, n_y)`` along their own borders.
 
     An interpolated contour would cut corners off cells, and fail on a single row.

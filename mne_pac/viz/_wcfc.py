@@ -3,9 +3,9 @@
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from numpy.typing import NDArray
 from sklearn.utils.validation import check_is_fitted
 
+from .._typing import Array
 from ._style import AMP_FREQ, PALETTE, PHASE_FREQ, despine, finish, literal, make_axes
 
 if TYPE_CHECKING:
@@ -57,7 +57,7 @@ def plot_weights(
     return finish(figure, show)
 
 
-def _draw_lines(ax: "Axes", freqs: NDArray[Any], weights: NDArray[Any]) -> list[Any]:
+def _draw_lines(ax: "Axes", freqs: Array, weights: Array) -> list[Any]:
     """Draw ``(n_channels, n_freqs)``, and return the lines that the legend names."""
     order = np.argsort(freqs)
     freqs, weights = freqs[order], weights[:, order]

@@ -5,14 +5,12 @@ PARAFAC2, ``Q[f]`` has orthonormal rows. In PARAFAC it is the identity.
 """
 
 from dataclasses import dataclass
-from typing import Any, NamedTuple, Self
+from typing import NamedTuple, Self
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.optimize import linear_sum_assignment
 
-Real = NDArray[np.float64]
-Complex = NDArray[np.complex128]
+from ..._typing import Array, Complex, Real
 
 _DOUBTFUL_LOSS = 1e-9  # below it, one minus the explained power is too coarse
 _EXACT_LOSS = 1e-20
@@ -166,7 +164,7 @@ def _step(model: Model, factors: Factors) -> tuple[Factors, float]:
     return factors, loss
 
 
-def _solve(gram: NDArray[Any], right: NDArray[Any]) -> NDArray[Any]:
+def _solve(gram: Array, right: Array) -> Array:
     try:
         return np.linalg.solve(gram, right)
     except np.linalg.LinAlgError:  # a component has vanished

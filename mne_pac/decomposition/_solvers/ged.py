@@ -3,9 +3,8 @@
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-Matrix = NDArray[np.float64]
+from ..._typing import Real
 
 # Relative to the largest eigenvalue: above the rounding of data stored as float32.
 _RANK_TOLERANCE = 1e-10
@@ -14,14 +13,12 @@ _RANK_TOLERANCE = 1e-10
 class Eigenbasis(NamedTuple):
     """The solutions, largest eigenvalue first, as many as the reference's rank."""
 
-    eigenvalues: Matrix  # (rank,)
-    filters: Matrix  # (n_rows, rank), of unit variance under the shrunk reference
-    patterns: Matrix  # (n_rows, rank), with patterns.T @ filters the identity
+    eigenvalues: Real  # (rank,)
+    filters: Real  # (n_rows, rank), of unit variance under the shrunk reference
+    patterns: Real  # (n_rows, rank), with patterns.T @ filters the identity
 
 
-def solve_ged(
-    signal: Matrix, reference: Matrix, *, shrinkage: float = 0.0
-) -> Eigenbasis:
+def solve_ged(signal: Real, reference: Real, *, shrinkage: float = 0.0) -> Eigenbasis:
     """Solve ``signal @ w = eigenvalue * reference @ w`` where the reference has power.
 
     Both matrices move by the fraction ``shrinkage`` towards the identity times their
@@ -43,14 +40,14 @@ def solve_ged(
     return Eigenbasis(eigenvalues, filters * signs, patterns * signs)
 
 
-def principal_axes(covariance: Matrix) -> tuple[Matrix, Matrix]:
+def principal_axes(covariance: Real) -> tuple[Real, Real]:
     """Find the eigenvalues above rounding error, largest first, and their vectors."""
     powers, axes = np.linalg.eigh(covariance)
     kept = np.flatnonzero(powers > _RANK_TOLERANCE * max(powers[-1], 0))[::-1]
     return powers[kept], axes[:, kept]
 
 
-def peak_signs(columns: Matrix) -> Matrix:
+def peak_signs(columns: Real) -> Real:
     """Give the sign of each column's largest entry."""
     peaks = columns[np.abs(columns).argmax(axis=0), np.arange(columns.shape[1])]
     return np.where(peaks < 0, -1.0, 1.0)

@@ -4,20 +4,21 @@ Fast signals are ``(n_samples, n_channels)``, with one slow phase for each sampl
 """
 
 from dataclasses import dataclass
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ..._coupling.indices import N_BINS
-from .ged import Eigenbasis, Matrix, solve_ged
+from ..._typing import Array, Real
+from .ged import Eigenbasis, solve_ged
 
 N_WINDOWS = 8  # each a quarter of a cycle long, so neighbours overlap by half
 _N_PIECES = 20
 Bins = NDArray[np.int8]
 
 
-def phase_bins(phases: Matrix, first_centre: float) -> Bins:
+def phase_bins(phases: Real, first_centre: float) -> Bins:
     """Label the eighths of a cycle, so that bins k and k + 1 make window k."""
     eighths = np.floor((phases - first_centre) * N_WINDOWS / (2 * np.pi)) + 1
     return (eighths % N_WINDOWS).astype(np.int8)
@@ -34,9 +35,7 @@ def shuffle_blocks(bins: Bins, rng: np.random.Generator) -> Bins:
     return np.concatenate([pieces[index] for index in rng.permutation(_N_PIECES)])
 
 
-def window_covariances(
-    fast: NDArray[Any], bins: Bins, against: str
-) -> tuple[Matrix, Matrix]:
+def window_covariances(fast: Array, bins: Bins, against: str) -> tuple[Real, Real]:
     """Give each window's covariance, and that of the opposite one or of all data."""
     parts = [fast[bins == index] for index in range(N_WINDOWS)]
     sums = np.array([part.T @ part for part in parts], np.float64)
@@ -53,7 +52,7 @@ def window_covariances(
 class PhaseContrast:
     """The search for the window and the filters with the largest change of power."""
 
-    fast: Matrix
+    fast: Real
     whitened: NDArray[np.float32]
     whitening: Eigenbasis
     against: str
@@ -61,7 +60,7 @@ class PhaseContrast:
     n_candidates: int  # the first window alone, or all of them
 
     @classmethod
-    def of(cls, fast: Matrix, against: str, shrinkage: float, search: bool) -> Self:
+    def of(cls, fast: Real, against: str, shrinkage: float, search: bool) -> Self:
         """Whiten once, so that each surrogate needs only ordinary eigenvalues."""
         total = fast.T @ fast / len(fast)
         whitening = solve_ged(total, total, shrinkage=shrinkage)
@@ -76,7 +75,7 @@ class PhaseContrast:
             changes = changes[: N_WINDOWS // 2]
         return float(np.abs(np.linalg.eigvalsh(changes)).max())
 
-    def solve(self, bins: Bins) -> tuple[int, Eigenbasis, Matrix]:
+    def solve(self, bins: Bins) -> tuple[int, Eigenbasis, Real]:
         """Give the window, its components by size of effect, and their changes."""
         changes = self._changes(bins)
         window = int(np.linalg.eigvalsh(changes)[:, -1].argmax())
@@ -92,12 +91,12 @@ class PhaseContrast:
         )
         return window, basis, own_changes
 
-    def _changes(self, bins: Bins) -> Matrix:
+    def _changes(self, bins: Bins) -> Real:
         inside, outside = window_covariances(self.whitened, bins, self.against)
         return (inside - outside)[: self.n_candidates]
 
 
-def power_by_phase(courses: Matrix, phases: Matrix) -> Matrix:
+def power_by_phase(courses: Real, phases: Real) -> Real:
     """Average each course's power in bins from −π to π, relative to their mean."""
     bins = ((phases / (2 * np.pi) + 0.5) * N_BINS).astype(int) % N_BINS
     counts = np.bincount(bins, minlength=N_BINS)

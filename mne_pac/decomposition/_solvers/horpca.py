@@ -1,9 +1,10 @@
 """Higher-order robust PCA: a tensor as a low-rank part plus a sparse part."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
+
+from ..._typing import Array, Real
 
 TOL = 1e-6
 MAX_ITER = 2000
@@ -16,11 +17,11 @@ _LAST_REBALANCE = 500  # convergence is only certain once the step stays fixed
 class WarmStart(NamedTuple):
     """Where the iteration stands, in the data's own units."""
 
-    low_rank: NDArray[np.float64]
-    duals: NDArray[np.float64]  # (n_modes, *shape), free of units
+    low_rank: Real
+    duals: Real  # (n_modes, *shape), free of units
     step: float  # what an iteration takes off each singular value
 
-    def extended(self, slices: NDArray[Any], axis: int) -> "WarmStart":
+    def extended(self, slices: Array, axis: int) -> "WarmStart":
         """Append slices along an axis: the new data, or a guess at their low rank."""
         widths = [(0, 0)] * self.low_rank.ndim
         widths[axis] = (0, slices.shape[axis])
@@ -34,8 +35,8 @@ class WarmStart(NamedTuple):
 class Split(NamedTuple):
     """A solution. At missing entries, ``low_rank`` is imputed and ``sparse`` is NaN."""
 
-    low_rank: NDArray[np.float64]
-    sparse: NDArray[np.float64]
+    low_rank: Real
+    sparse: Real
     n_iter: int
     converged: bool
     state: WarmStart
@@ -47,7 +48,7 @@ def default_lam(shape: tuple[int, ...]) -> float:
 
 
 def solve_horpca(
-    tensor: NDArray[Any],
+    tensor: Array,
     lam: float | None = None,
     *,
     tol: float = TOL,
@@ -93,16 +94,14 @@ def solve_horpca(
     return Split(low_rank, tensor - low_rank, n_iter, converged, state)
 
 
-def _cold_start(tensor: NDArray[Any], lam: float) -> WarmStart:
+def _cold_start(tensor: Array, lam: float) -> WarmStart:
     filled = np.nan_to_num(tensor)
     typical = float(np.abs(filled).mean()) or 1.0
     duals = np.broadcast_to(0.0, (tensor.ndim, *tensor.shape))
     return WarmStart(filled, duals, 2 * typical / lam)
 
 
-def _consensus(
-    copies: NDArray[Any], tensor: NDArray[Any], missing: NDArray[Any], limit: float
-) -> NDArray[Any]:
+def _consensus(copies: Array, tensor: Array, missing: Array, limit: float) -> Array:
     """Move from the data to within ``limit / n_modes`` of the copies' mean."""
     low_rank = copies.mean(axis=0)
     imputed = low_rank.take(missing)
@@ -113,9 +112,7 @@ def _consensus(
     return low_rank
 
 
-def _update_copy(
-    copy: NDArray[Any], low_rank: NDArray[Any], mode: int, step: float
-) -> None:
+def _update_copy(copy: Array, low_rank: Array, mode: int, step: float) -> None:
     """Reflect a copy in the consensus and lower its singular values, in place.
 
     Lowering them and relaxing the update are one small matrix, made from the
@@ -138,17 +135,13 @@ def _update_copy(
     moved += product.reshape(moved.shape)
 
 
-def _dual_residual(
-    copies: NDArray[Any], low_rank: NDArray[Any], previous: NDArray[Any]
-) -> float:
+def _dual_residual(copies: Array, low_rank: Array, previous: Array) -> float:
     """Measure the last move of the consensus against the size of the duals."""
     duals = np.mean([_energy(copy - low_rank) for copy in copies])
     return float(np.sqrt(_energy(low_rank - previous) / duals)) if duals else 0.0
 
 
-def _rebalance(
-    copies: NDArray[Any], low_rank: NDArray[Any], primal: float, dual: float
-) -> float:
+def _rebalance(copies: Array, low_rank: Array, primal: float, dual: float) -> float:
     """Rescale the duals for a step that evens out the residuals. Return its factor."""
     ratio = dual / primal if primal else 1.0
     if 1 / 3 < ratio < 3:
@@ -160,5 +153,5 @@ def _rebalance(
     return factor
 
 
-def _energy(array: NDArray[Any]) -> float:
+def _energy(array: Array) -> float:
     return float(np.vdot(array, array))

@@ -2,12 +2,13 @@
 
 import math
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import tensorly
-from numpy.typing import NDArray
 from tensorly.solvers.nnls import hals_nnls
+
+from ..._typing import Array, Real
 
 TOL = 1e-6
 MAX_ITER = 1000
@@ -22,8 +23,8 @@ _FLOOR = 1e-16  # a component that reached exactly zero could never come back
 class Model(NamedTuple):
     """A sum of outer products of unit-norm factors, heaviest first."""
 
-    weights: NDArray[np.float64]  # (rank,)
-    factors: list[NDArray[np.float64]]  # (size of the mode, rank) each
+    weights: Real  # (rank,)
+    factors: list[Real]  # (size of the mode, rank) each
     explained_variance: float  # of the sum of squares of the entries that are there
     n_iter: int
     converged: bool
@@ -35,7 +36,7 @@ def largest_rank(shape: tuple[int, ...]) -> int:
 
 
 def solve_parafac(
-    tensor: NDArray[Any],
+    tensor: Array,
     rank: int | str,
     *,
     rng: np.random.Generator,
@@ -43,7 +44,7 @@ def solve_parafac(
     n_starts: int = N_STARTS,
     tol: float = TOL,
     max_iter: int = MAX_ITER,
-) -> tuple[Model, NDArray[np.float64]]:
+) -> tuple[Model, Real]:
     """Fit at a rank or at ``"diffit"``. Also give the fits at ranks 1, 2, ... tried."""
     options = (rng, n_starts, max(tol, _ROUGH_TOL), max_iter)
     if isinstance(rank, str):
@@ -60,7 +61,7 @@ def solve_parafac(
     return _fit(tensor, start, tol, max_iter), fits
 
 
-def diffit(fits: NDArray[Any]) -> int:
+def diffit(fits: Array) -> int:
     """Choose the rank whose gain in fit most exceeds the gain of any later rank.
 
     Non-negative data are mostly their mean, so the first component's gain would nearly
@@ -72,14 +73,14 @@ def diffit(fits: NDArray[Any]) -> int:
     return int(salience.argmax()) + 2 if salience.max(initial=0) >= _SALIENT else 1
 
 
-def reconstruct(weights: NDArray[Any], factors: Sequence[NDArray[Any]]) -> NDArray[Any]:
+def reconstruct(weights: Array, factors: Sequence[Array]) -> Array:
     """Sum the weighted outer products."""
     half = len(factors) // 2
     product = (_khatri_rao(factors[:half]) * weights) @ _khatri_rao(factors[half:]).T
     return product.reshape([len(factor) for factor in factors])
 
 
-def core_consistency(tensor: NDArray[Any], model: Model) -> float:
+def core_consistency(tensor: Array, model: Model) -> float:
     """Say, in per cent, how near the best core for these factors is to diagonal.
 
     With more components than a mode has entries, many cores fit equally well. The one
@@ -93,7 +94,7 @@ def core_consistency(tensor: NDArray[Any], model: Model) -> float:
 
 
 def _best_start(
-    tensor: NDArray[Any],
+    tensor: Array,
     rank: int,
     smaller: Model | None,
     rng: np.random.Generator,
@@ -111,7 +112,7 @@ def _best_start(
     return max(models, key=lambda model: model.explained_variance)
 
 
-def _add_component(tensor: NDArray[Any], model: Model) -> list[NDArray[Any]]:
+def _add_component(tensor: Array, model: Model) -> list[Array]:
     """Seed one more component with the fibres through the largest residual."""
     residual = np.nan_to_num(tensor - reconstruct(model.weights, model.factors))
     peak = np.unravel_index(residual.argmax(), residual.shape)
@@ -125,8 +126,8 @@ def _add_component(tensor: NDArray[Any], model: Model) -> list[NDArray[Any]]:
 
 
 def _fit(
-    tensor: NDArray[Any],
-    start: Sequence[NDArray[Any]],
+    tensor: Array,
+    start: Sequence[Array],
     tol: float,
     max_iter: int,
 ) -> Model:
@@ -162,8 +163,8 @@ def _fit(
 
 
 def _extrapolate(
-    before: list[NDArray[Any]], factors: list[NDArray[Any]], n_falls: int
-) -> list[NDArray[Any]]:
+    before: list[Array], factors: list[Array], n_falls: int
+) -> list[Array]:
     """Carry on along the last step, the further the longer the error has fallen."""
     momentum = max(n_falls - 1, 0) / (n_falls + 2)
     return [
@@ -172,7 +173,7 @@ def _extrapolate(
     ]
 
 
-def _sweep(tensor: NDArray[Any], factors: list[NDArray[Any]]) -> float:
+def _sweep(tensor: Array, factors: list[Array]) -> float:
     """Update each factor once, in place, and return the squared error.
 
     Contracting half of the modes serves every mode of the other half, so a sweep reads
@@ -198,9 +199,7 @@ def _sweep(tensor: NDArray[Any], factors: list[NDArray[Any]]) -> float:
     return float(np.vdot(tensor, tensor) - 2 * overlap + _gram(factors).sum())
 
 
-def _normalise(
-    factors: list[NDArray[Any]], scale: float
-) -> tuple[NDArray[Any], list[NDArray[Any]]]:
+def _normalise(factors: list[Array], scale: float) -> tuple[Array, list[Array]]:
     norms = [np.linalg.norm(factor, axis=0) for factor in factors]
     weights = scale * np.prod(norms, axis=0)
     order = np.argsort(-weights, kind="stable")
@@ -208,11 +207,11 @@ def _normalise(
     return weights[order], units
 
 
-def _gram(factors: Sequence[NDArray[Any]]) -> NDArray[Any]:
+def _gram(factors: Sequence[Array]) -> Array:
     return np.prod([factor.T @ factor for factor in factors], axis=0)
 
 
-def _khatri_rao(factors: Sequence[NDArray[Any]]) -> NDArray[Any]:
+def _khatri_rao(factors: Sequence[Array]) -> Array:
     product = factors[0]
     for factor in factors[1:]:
         product = (product[:, None] * factor).reshape(-1, factor.shape[1])

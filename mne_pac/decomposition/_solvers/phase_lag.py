@@ -4,25 +4,21 @@ Coefficients are ``(n_epochs, n_components, n_tapers, n_freqs)``. Pairs come in 
 order of ``np.triu_indices(n_components, 1)``.
 """
 
-from typing import Any
-
 import numpy as np
-from numpy.typing import NDArray
 
+from ..._typing import Array, Real
 from .ged import peak_signs
-
-Real = NDArray[np.float64]
 
 _NO_LAG = 1e-10  # in radians: a smaller lag is rounding error, whose sign means nothing
 
 
-def phase_lag_index(coefficients: NDArray[Any]) -> Real:
+def phase_lag_index(coefficients: Array) -> Real:
     """Compute the index at each frequency, ``(n_pairs, n_freqs)``."""
     return np.abs(_lag_signs(coefficients).mean(axis=0))
 
 
 def phase_lag_draws(
-    coefficients: NDArray[Any], n_surrogates: int, rng: np.random.Generator
+    coefficients: Array, n_surrogates: int, rng: np.random.Generator
 ) -> Real:
     """Give the band's mean index and its surrogates, ``(1 + n_surrogates, n_pairs)``.
 
@@ -56,7 +52,7 @@ def least_overlap(patterns: Real) -> Real:
     return rotated * peak_signs(rotated)
 
 
-def _lag_signs(coefficients: NDArray[Any]) -> Real:
+def _lag_signs(coefficients: Array) -> Real:
     """Tell which of each pair leads, ``(n_epochs, n_pairs, n_freqs)``."""
     first, second = np.triu_indices(coefficients.shape[1], 1)
     cross = (coefficients[:, first] * coefficients[:, second].conj()).sum(axis=2)

@@ -3,12 +3,11 @@
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ..._analytic.filters import Band, band_analytic, rounded
+from ..._typing import Mask, Positions, Real
 from .ged import solve_ged
 
-Array = NDArray[np.float64]
 Samples = tuple[int, int]  # start and stop
 
 _N_COMPONENTS = 4
@@ -33,7 +32,7 @@ class Rows(NamedTuple):
         return self.n_slow + len(self.fast)
 
     @property
-    def cross_block(self) -> NDArray[np.bool_]:
+    def cross_block(self) -> Mask:
         """Mark the entries of a covariance that pair a slow wave with an envelope."""
         is_slow = np.arange(self.n_rows) < self.n_slow
         return is_slow[:, np.newaxis] != is_slow
@@ -42,14 +41,14 @@ class Rows(NamedTuple):
 class Weights(NamedTuple):
     """A solution; that of several channels has them on a first axis."""
 
-    eigenvalues: Array  # (n_filters,)
-    filters: Array  # (n_filters, n_rows)
-    cross_share: Array  # ()
+    eigenvalues: Real  # (n_filters,)
+    filters: Real  # (n_filters, n_rows)
+    cross_share: Real  # ()
 
 
 def row_covariances(
-    signals: Array, sfreq: float, rows: Rows, task: Samples, baseline: Samples | None
-) -> Array:
+    signals: Real, sfreq: float, rows: Rows, task: Samples, baseline: Samples | None
+) -> Real:
     """Turn ``(n_signals, n_times)`` into ``(n_signals, n_rows, n_rows)``.
 
     Each row is in units of its own standard deviation in the baseline, if there is
@@ -71,26 +70,26 @@ def row_covariances(
     return covariances
 
 
-def _split_into_rows(signals: Array, sfreq: float, rows: Rows) -> Array:
+def _split_into_rows(signals: Real, sfreq: float, rows: Rows) -> Real:
     slow = band_analytic(signals, sfreq, rows.slow, design=rounded)
     envelopes = np.abs(band_analytic(signals, sfreq, rows.fast))
     waves = [slow.real, slow.imag] if rows.quadrature else [slow.real]
     return np.concatenate([*waves, envelopes], axis=1)
 
 
-def row_variances(covariances: Array) -> Array:
+def row_variances(covariances: Real) -> Real:
     """Average each row's variance over the epochs (first axis) that are not NaN."""
     variances = np.diagonal(covariances, axis1=-2, axis2=-1)
     return np.ma.masked_invalid(variances).mean(axis=0).filled(np.nan)
 
 
-def rescaled(covariances: Array, variances: Array) -> Array:
+def rescaled(covariances: Real, variances: Real) -> Real:
     """Express covariances in units of the rows' given variances."""
     deviations = np.sqrt(variances)
     return covariances / deviations[..., np.newaxis] / deviations[..., np.newaxis, :]
 
 
-def correlations(covariances: Array) -> Array:
+def correlations(covariances: Real) -> Real:
     """Remove every row's power from covariances."""
     return rescaled(covariances, np.diagonal(covariances, axis1=-2, axis2=-1))
 
@@ -107,8 +106,8 @@ def count_components(rows: Rows, wanted: int | None, cross_only: bool) -> int:
 
 
 def fit_weights(
-    covariances: Array,
-    codes: NDArray[np.intp],
+    covariances: Real,
+    codes: Positions,
     rows: Rows,
     *,
     n_components: int,
@@ -133,7 +132,7 @@ def fit_weights(
         for own, rest in zip(*pair, strict=True)
     ]
 
-    def per_channel(parts: tuple[Array, ...], *shape: int) -> Array:
+    def per_channel(parts: tuple[Real, ...], *shape: int) -> Real:
         values = np.reshape(parts, (len(owns), -1, *shape))
         filled = np.full((len(means), *values.shape[1:]), np.nan)
         filled[~unusable] = values
@@ -148,8 +147,8 @@ def fit_weights(
 
 
 def _solve(
-    own: Array,
-    rest: Array,
+    own: Real,
+    rest: Real,
     rows: Rows,
     n_components: int,
     shrinkage: float,
@@ -181,18 +180,18 @@ def _solve(
     return Weights(eigenvalues[kept], filters, cross / (cross + other or 1))
 
 
-def _correlation_change(own: Array, rest: Array) -> Array:
+def _correlation_change(own: Real, rest: Real) -> Real:
     """Find the part of ``own - rest`` that a change of the rows' powers cannot give."""
     half = (correlations(own) - correlations(rest)) / 2
     return rescaled(half, 1 / np.diag(own)) + rescaled(half, 1 / np.diag(rest))
 
 
-def project(covariances: Array, filters: Array) -> Array:
+def project(covariances: Real, filters: Real) -> Real:
     """Compute ``diag(V' C V)``, where ``V'`` is ``(..., n_filters, n_rows)``."""
     return (filters @ covariances * filters).sum(axis=-1)
 
 
-def band_weights(filters: Array, rows: Rows) -> Array:
+def band_weights(filters: Real, rows: Rows) -> Real:
     """Take each band's root mean square over the filters, with its quadrature row."""
     slow, fast = np.split(np.mean(filters**2, axis=-2), [rows.n_slow], axis=-1)
     slow = slow.reshape(*slow.shape[:-1], -1, len(rows.slow)).sum(axis=-2)

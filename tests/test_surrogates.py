@@ -37,6 +37,19 @@ def test_shifts_equal_a_loop(samples_per_shift):
     np.testing.assert_allclose(draws(scheme, phase, amp), expected, atol=1e-4)
 
 
+@pytest.mark.parametrize("n_left_over", [0, 7])
+def test_shifts_of_long_data_leave_the_last_few_samples_in_place(n_left_over):
+    scheme = surrogates.Shifts(40, duration=20)
+    n_moved = 50 * scheme.n_draws
+    phase, amp = factors(1, n_moved + n_left_over)
+    expected = []
+    for shift in range(0, n_moved, 50):
+        order = np.arange(amp.shape[-1])
+        order[:n_moved] = np.roll(order[:n_moved], -shift)
+        expected.append(product(phase, amp[..., order]))
+    np.testing.assert_allclose(draws(scheme, phase, amp), expected, atol=1e-3)
+
+
 @pytest.mark.parametrize("duration", [8, 20, 300])
 @pytest.mark.parametrize("n_surrogates", [19, 200, 1000])
 def test_shifts_under_a_second_are_left_out(duration, n_surrogates):

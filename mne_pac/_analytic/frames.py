@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -123,9 +124,13 @@ def transform(
 
 
 def _detrend(data: Array) -> Array:
-    n_times = data.shape[-1]
-    basis = np.stack([np.ones(n_times), np.linspace(-1, 1, n_times)])
-    basis = (basis / np.linalg.norm(basis, axis=1, keepdims=True)).astype(data.dtype)
-    rows = data.reshape(-1, n_times)
+    rows, basis = data.reshape(-1, data.shape[-1]), _lines(data.shape[-1])
     trend = (rows @ basis.T) @ basis
     return np.subtract(rows, trend, out=trend).reshape(data.shape)
+
+
+@lru_cache(maxsize=4)
+def _lines(n_times: int) -> Array:
+    """Make an orthonormal constant and slope."""
+    basis = np.stack([np.ones(n_times), np.linspace(-1, 1, n_times)])
+    return (basis / np.linalg.norm(basis, axis=1, keepdims=True)).astype(np.float32)

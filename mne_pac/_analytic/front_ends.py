@@ -48,9 +48,11 @@ class FrontEnd:
         """Compute each band's amplitude, for modulations of up to ``reach`` Hz."""
         # Moving a band down to 0 Hz leaves its envelope as it is.
         bins = np.zeros((len(bands), *spectra.shape, n_out), np.complex64)
+        n_fft, sfreq = spectra.framing.n_fft, spectra.sfreq
         for row, band in zip(bins, bands, strict=True):
-            passed, _ = filtered(spectra, band, self.amp_design)
-            row[..., : passed.shape[-1]] = passed
+            first, gain = band_gain(self.amp_design, band, n_fft, sfreq)
+            passed = spectra.take(first, first + len(gain), band)
+            np.multiply(passed, gain, out=row[..., : len(gain)])
         return np.abs(fft.ifft(bins, norm="forward", overwrite_x=True))
 
 

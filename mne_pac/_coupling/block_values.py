@@ -82,8 +82,9 @@ class _Coupler:
         if self._direction.phase_factor is not index.phase_factor:
             factor = self._direction.phase_factor(phase)
         (products,) = Observed().products(_as_rows(factor), self._direction_factor)
-        real, imaginary, *_ = np.moveaxis(products.reshape(1, *shape), -3, 0)
-        return np.concatenate(chunks), self._over_epochs(real + 1j * imaginary)[0]
+        rows = products.reshape(1, *shape)
+        vectors = rows[..., 0, :, :] + 1j * rows[..., 1, :, :]
+        return np.concatenate(chunks), self._over_epochs(vectors)[0]
 
     def _over_epochs(self, values: Array) -> Array:
         """Merge the axes of channels into pairs, and average the epochs if asked."""
@@ -143,7 +144,7 @@ def _window_view(
         if plan.average == "pool":
             cut = cut[:, np.newaxis]
         else:
-            cut = np.moveaxis(cut, -2, 1)[..., np.newaxis, :]
-        return np.expand_dims(cut, 3 if paired else 2)
+            cut = cut[:, np.newaxis].swapaxes(1, -2)
+        return cut[:, :, :, np.newaxis] if paired else cut[:, :, np.newaxis]
 
     return view, len(starts)

@@ -106,7 +106,7 @@ def _as_is(amplitude: Array) -> Array:
 
 def _for_mean(amplitude: Array) -> Array:
     """Divide by the number of samples, so that the product is a mean."""
-    return _as_is(amplitude) / np.float32(amplitude.shape[-2] * amplitude.shape[-1])
+    return _as_is(amplitude) / _n_samples(amplitude)
 
 
 def standardised(amplitude: Array) -> Array:
@@ -122,8 +122,12 @@ def _gaussian(amplitude: Array) -> Array:
     return standardised(_gaussian_ranks(amplitude))
 
 
+def _n_samples(values: Array) -> int:
+    return values.shape[-2] * values.shape[-1]
+
+
 def _mean(values: Array) -> Array:
-    return values.mean(axis=_SAMPLES, keepdims=True)
+    return values.sum(axis=_SAMPLES, keepdims=True) / _n_samples(values)
 
 
 def _root_mean_square(values: Array) -> Array:

@@ -103,13 +103,13 @@ def _filtered_blocks(
         frames = front_end.envelopes(spectra, bands, reach, n_out)
         return spectra.framing.join(frames).swapaxes(0, 1)
 
-    phase_bands = [Band(*band) for band in grid.phase_bands[group.phases]]
+    phase_bands = [Band(*band) for band in grid.phase_bands[group.phases].tolist()]
     phasors = [_unit(crop([slow_wave(s, band) for s in slow])) for band in phase_bands]
     n_blocks = min(
         -(-len(group.amps) * layout.n_read // decim // _BLOCK), len(group.amps)
     )
     for amps in np.array_split(group.amps, n_blocks):
-        bands = [Band(*band) for band in grid.amp_bands[group.phases[0], amps]]
+        bands = [Band(*band) for band in grid.amp_bands[group.phases[0], amps].tolist()]
         parts = [envelopes(spectra, bands) for spectra in fast]
         if plan.index.source == "envelope":
             yield Block(group.phases, amps, phasors, crop(parts), decim)

@@ -17,6 +17,7 @@ from .._typing import Array
 # Closer shifts only repeat their neighbours. Noise then beats them all more often than
 # their number suggests: on 20 s, p = 0.0005 comes up 12 times too often.
 _SHIFTS_PER_MEMORY = 15
+_LONG_BLOCK = 40  # samples; at most one in so many is then left unshifted
 _CHUNK = 2**20  # values; about what stays in a core's cache
 
 
@@ -41,9 +42,10 @@ class Observed:
 class Shifts(Observed):
     """Evenly spaced circular shifts, all from one FFT of each factor.
 
-    The correlation at shifts k/B of the length needs only the sums of the
-    cross-spectrum over frequencies that are equal modulo B. Each sum is a matrix
-    product, and an inverse FFT of length B gives every shift.
+    Long data are laid out as B equal blocks, and the few samples left over stay in
+    place. An FFT across the blocks, a matrix product at each of its bins and an inverse
+    FFT then give every shift. Short data cannot spare samples; there, the same bins are
+    the sums of the whole cross-spectrum over frequencies that are equal modulo B.
     """
 
     n_copies = 2
@@ -58,16 +60,29 @@ class Shifts(Observed):
         self.gap = (n_left_out // 2, n_left_out - n_left_out // 2)
         self.finest_pvalue = 1 / (1 + _SHIFTS_PER_MEMORY * duration / memory)
 
-    def prepare(self, amp: Array) -> Array:
-        return self._by_residue(amp).mT
+    def prepare(self, amp: Array) -> list[Array]:
+        return [part.mT for part in self._transform(amp)]
 
-    def products(self, phase: Array, amp: Array) -> Iterator[Array]:
-        sums = self._by_residue(phase).conj() @ amp
+    def products(self, phase: Array, amp: list[Array]) -> Iterator[Array]:
+        (spectrum, rest), (amp_spectrum, amp_rest) = self._transform(phase), amp
+        sums = np.conjugate(spectrum, out=spectrum) @ amp_spectrum
+        if rest.size:
+            sums[0] += rest @ amp_rest
         yield fft.irfft(sums, self.n_draws, axis=0, norm="forward")
 
-    def _by_residue(self, factor: Array) -> Array:
-        """Sort the two-sided spectrum into ``(n_residues, ..., n_rows, n_bins)``."""
+    def _transform(self, factor: Array) -> tuple[Array, Array]:
+        """Give ``(n_residues, ..., n_rows, n_terms)``, and the samples left over."""
         series = factor.reshape(*factor.shape[:-2], -1)
+        rows, n_block = series.shape[:-2], series.shape[-1] // self.n_draws
+        if n_block < _LONG_BLOCK:
+            return self._by_residue(series), series[..., 0, :0]
+        head, rest = np.split(series, [self.n_draws * n_block], axis=-1)
+        blocks = head.reshape(*head.shape[:-1], self.n_draws, n_block)
+        spectrum = np.moveaxis(fft.rfft(blocks, axis=-2, norm="ortho"), -2, 0)
+        return spectrum.reshape(len(spectrum), *rows, -1), rest.reshape(*rows, -1)
+
+    def _by_residue(self, series: Array) -> Array:
+        """Sort the two-sided spectrum by its frequencies' residues."""
         spectrum = fft.rfft(series, norm="ortho")
         # These bins are their own mirror image, and will be counted on both sides.
         spectrum[..., [0] if series.shape[-1] % 2 else [0, -1]] *= np.sqrt(0.5)

@@ -133,7 +133,9 @@ def _check_rank(rank: int | str, max_rank: int | None, shape: tuple[int, ...]) -
 def _label(tensor: Any, values: Array, mode: int, factor: Array) -> Any:
     """Give a factor its mode's labels, and NaN where no entry informs it."""
     others = tuple(other for other in range(values.ndim) if other != mode)
-    factor = np.where(np.isnan(values).all(axis=others)[:, np.newaxis], np.nan, factor)
+    factor = np.where(
+        np.reshape(np.isnan(values).all(axis=others), (-1, 1)), np.nan, factor
+    )
     if not isinstance(tensor, xr.DataArray):
         return factor
     dim = tensor.dims[mode]

@@ -1,7 +1,7 @@
 """The patterns of gedCFC, and how their power follows the slow wave."""
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -63,7 +63,11 @@ def plot_ged(
         curves.plot(bin_centres(), power, color=colour, label=str(index))
     label_phase_axis(curves)
     curves.set_ylabel("{:g}–{:g} Hz power / mean".format(*result.settings["amp_band"]))
-    above = {"loc": "lower center", "bbox_to_anchor": (0.5, 1), "columnspacing": 0.8}
+    above: dict[str, Any] = {
+        "loc": "lower center",
+        "bbox_to_anchor": (0.5, 1),
+        "columnspacing": 0.8,
+    }
     curves.legend(title="Component", ncols=4, frameon=False, fontsize="small", **above)
     despine(curves)
     add_pattern_colorbar(panels)

@@ -27,7 +27,7 @@ bibtex_bibfiles = ["references.bib"]
 html_theme = "pydata_sphinx_theme"
 html_title = "mne_pac"
 html_show_sourcelink = False
-html_theme_options = {"header_links_before_dropdown": 7}
+html_theme_options = {"header_links_before_dropdown": 7, "secondary_sidebar_items": []}
 html_sidebars = {"performance": []}
 
 # The motor-imagery tutorial runs only where its recordings are already on disk.
@@ -39,6 +39,7 @@ sphinx_gallery_conf = {
     "within_subsection_order": "FileNameSortKey",
     "abort_on_example_error": True,
     "download_all_examples": False,
+    "ignore_repr_types": r"matplotlib\.",
     "remove_config_comments": True,
     "write_computation_times": False,
 }

@@ -144,9 +144,9 @@ def _add_edges(
     suspect = waveforms.set_index(["channel", "band_pair"])["suspect"]
     edges = network.edges.join(suspect, on=["phase_channel", "band_pair"])
     text = (
-        "Strongest first. pvalue is uncorrected; n_subjects counts those whose own test "
-        "(or, without surrogates, sparse part) shows the edge, and suspect those in "
-        "whom its phase channel fails a check of the waveform (see below)."
+        "Strongest first. pvalue is uncorrected; n_subjects counts those whose own "
+        "test (or, without surrogates, sparse part) shows the edge, and suspect those "
+        "in whom its phase channel fails a check of the waveform (see below)."
     )
     if truth is not None:
         found, planted = (

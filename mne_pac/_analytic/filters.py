@@ -47,14 +47,14 @@ def flat(band: Band) -> Response:
     """Pass the whole band unchanged, so that sidebands keep their size."""
     rise, fall = (max(2.0, min(band.width / 4, edge / 8)) for edge in band)
     rise = min(rise, band.low)
-    return _cosine_edges(band.low - rise, band.low, band.high, band.high + fall)
+    return cosine_edges(band.low - rise, band.low, band.high, band.high + fall)
 
 
 def rounded(band: Band) -> Response:
     """Pass the band within 3 dB, with soft shoulders that ring only briefly."""
     rise, fall = (min(0.75 * band.width, max(1.5, edge / 4)) for edge in band)
     rise = min(rise, 1.4 * band.low)
-    return _cosine_edges(
+    return cosine_edges(
         band.low - 2 * rise / 3,
         band.low + rise / 3,
         band.high - fall / 3,
@@ -62,7 +62,9 @@ def rounded(band: Band) -> Response:
     )
 
 
-def _cosine_edges(*corners: float) -> Response:
+def cosine_edges(*corners: float) -> Response:
+    """Rise between the first two of four frequencies, and fall between the last two."""
+
     def gain(freqs: Array) -> Array:
         return np.sin(np.pi / 2 * np.interp(freqs, corners, (0, 1, 1, 0))) ** 2
 

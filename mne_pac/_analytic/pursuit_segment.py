@@ -8,7 +8,14 @@ from scipy import fft
 
 from .._typing import Array, Complex, Real
 from .atoms import Atoms
-from .filters import Band, Response, edge_taper, filtered_bins, invert_band
+from .filters import (
+    Band,
+    Response,
+    cosine_edges,
+    edge_taper,
+    filtered_bins,
+    invert_band,
+)
 from .pursuit import matching_pursuit
 
 MARGIN = 1.0  # s of context, real or mirrored, on each side of a segment
@@ -17,13 +24,7 @@ SKIRT = 2.0  # Hz from a band's edge to zero gain; steep, to shut out nearby rhy
 
 def steep(band: Band) -> Response:
     """Pass the whole band unchanged, with the same narrow skirts at any frequency."""
-    support = Band(max(band.low - SKIRT, 0), band.high + SKIRT)
-
-    def gain(freqs: Array) -> Array:
-        corners = (support.low, *band, support.high)
-        return np.sin(np.pi / 2 * np.interp(freqs, corners, (0, 1, 1, 0))) ** 2
-
-    return Response(gain, support)
+    return cosine_edges(max(band.low - SKIRT, 0), *band, band.high + SKIRT)
 
 
 @dataclass(frozen=True, eq=False)

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from .._typing import Array, Positions
+from .surrogates import draw_orders
 
 MIN_BLOCKS = 8  # in a window
 _GROWTH = 1.4  # from one window length to the next
@@ -145,8 +146,7 @@ def _matchings(
     groups = np.array_split(np.arange(n_epochs), math.ceil(n_epochs / _MOST_EPOCHS))
     rng, blocks = np.random.default_rng(seed), []
     for size in map(len, groups):
-        partners = np.tile(np.arange(size), (n_draws, 1))
-        partners[1:] = rng.permuted(partners[1:], axis=1)
+        partners = draw_orders(n_draws, size, rng)
         cells = (np.arange(size) * size + partners).ravel()
         parts = (np.ones(cells.size, np.float32), cells, np.arange(n_draws + 1) * size)
         blocks.append(sparse.csr_array(parts, shape=(n_draws, size**2)))

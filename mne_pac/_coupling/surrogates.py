@@ -111,7 +111,7 @@ class EpochPairings(Observed):
     ) -> None:
         self.n_draws, self.n_at_once = n_surrogates + 1, n_epochs
         self.n_copies = -(-self.n_draws // n_epochs)
-        self._orders = _permutations(self.n_copies, n_epochs, rng)
+        self._orders = draw_orders(self.n_copies, n_epochs, rng)
 
     def prepare(self, amp: Array) -> list[Array]:
         epochs = _epochs_first(amp)
@@ -131,7 +131,7 @@ class EpochPartners(Observed):
         self, n_surrogates: int, n_epochs: int, rng: np.random.Generator
     ) -> None:
         self.n_draws = n_surrogates + 1
-        self._orders = _permutations(self.n_draws, n_epochs, rng)
+        self._orders = draw_orders(self.n_draws, n_epochs, rng)
 
     def products(self, phase: Array, amp: Array) -> Iterator[Array]:
         rows = _samples(phase)
@@ -151,7 +151,7 @@ class Blocks(Observed):
         cuts = np.sort(rng.random((self.n_draws, n_pieces - 1)))
         edges = np.pad(cuts, [(0, 0), (1, 1)], constant_values=(0, 1))
         pieces = np.stack([edges[:, :-1], edges[:, 1:]], axis=-1)
-        orders = _permutations(self.n_draws, n_pieces, rng)[..., np.newaxis]
+        orders = draw_orders(self.n_draws, n_pieces, rng)[..., np.newaxis]
         self._pieces = np.take_along_axis(pieces, orders, axis=1)
 
     def products(self, phase: Array, amp: Array) -> Iterator[Array]:
@@ -195,7 +195,7 @@ def _epochs_first(factor: Array) -> Array:
     return epochs.reshape(*epochs.shape[:-2], -1)
 
 
-def _permutations(count: int, length: int, rng: np.random.Generator) -> Array:
+def draw_orders(count: int, length: int, rng: np.random.Generator) -> Array:
     """Draw orders of ``length`` items. The first is the observed one."""
     orders = np.tile(np.arange(length), (count, 1))
     orders[1:] = rng.permuted(orders[1:], axis=1)

@@ -130,13 +130,19 @@ def as_recording(
     if isinstance(inst, mne.io.BaseRaw):
         spans = clean_spans(inst)
         return Recording(inst, chosen, info, False, 1, int(inst.n_times), 0.0, spans)
-    if not inst.preload:  # reading drops bad epochs, so do that on a (light) copy
-        inst = inst.copy().drop_bad(verbose=False)
-    if not len(inst):
-        raise ValueError("No epoch is left. See epochs.drop_log for the reasons.")
+    inst = good_epochs(inst)
     n_times, first_time = len(inst.times), float(inst.tmin)
     whole = (Span(0, n_times),)
     return Recording(inst, chosen, info, True, len(inst), n_times, first_time, whole)
+
+
+def good_epochs(epochs: mne.BaseEpochs) -> mne.BaseEpochs:
+    """Settle which epochs count, without changing the caller's object."""
+    if not epochs.preload:  # reading drops bad epochs, so do that on a (light) copy
+        epochs = epochs.copy().drop_bad(verbose=False)
+    if not len(epochs):
+        raise ValueError("No epoch is left. See epochs.drop_log for the reasons.")
+    return epochs
 
 
 def resolve_picks(info: mne.Info, picks: Picks) -> Positions:

@@ -11,7 +11,7 @@ from sklearn.utils.validation import validate_data
 
 from .._checks import listing, warn
 from .._inputs.baseline import starts_at, timed_recording
-from .._inputs.recording import Picks, Recording
+from .._inputs.recording import Picks, Recording, good_epochs
 from .._typing import Array, Mask, Positions
 
 
@@ -79,10 +79,7 @@ class SignalTransformer(TransformerMixin, BaseEstimator):
                 "them to match."
             )
         self._check_length(len(epochs.times))
-        if not epochs.preload:  # reading drops bad epochs, so do that on a light copy
-            epochs = epochs.copy().drop_bad(verbose=False)
-        if not len(epochs):
-            raise ValueError("No epoch is left. See epochs.drop_log for the reasons.")
+        epochs = good_epochs(epochs)
         if not self._by_name:
             return epochs.get_data(self._positions(len(epochs.ch_names)), verbose=False)
         position = {name: index for index, name in enumerate(epochs.ch_names)}

@@ -14,14 +14,17 @@ import numpy as np
 import pandas as pd
 from mne_connectivity import spectral_connectivity_epochs
 
+from mne_pac._inference.null import NullTest
 from mne_pac.decomposition import complex_parafac2
-from mne_pac.decomposition._solvers import complex_parafac2 as solver
-from mne_pac.decomposition._solvers.phase_lag import phase_lag_draws, phase_lag_index
+from mne_pac.decomposition._complex_parafac2 import solver
+from mne_pac.decomposition._complex_parafac2.phase_lag import (
+    phase_lag_draws,
+    phase_lag_index,
+)
 from mne_pac.simulation import simulate_lagged_pair
 from mne_pac.simulation._head import sphere_forward, sphere_head
 from mne_pac.simulation._lagged_pair import octants
 from mne_pac.simulation._noise import band_noise
-from mne_pac.stats._null import NullTest
 
 ALPHA = (8, 12)
 RATIOS = (0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9)

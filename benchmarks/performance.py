@@ -182,10 +182,10 @@ def network_row() -> None:
 
 def samples_per_epoch(data: np.ndarray) -> int:
     """Ask the planner at what rate the network's products run."""
-    from mne_pac._analysis.pipeline import make_plan
+    from mne_pac._coupling.grid import comodulogram_grid
+    from mne_pac._coupling.options import Options
+    from mne_pac._coupling.pipeline import make_plan
     from mne_pac._inputs.bands import Limits
-    from mne_pac._inputs.grid import comodulogram_grid
-    from mne_pac._inputs.options import Options
     from mne_pac._inputs.recording import as_recording
 
     recording, options = (

@@ -42,7 +42,7 @@ def test_windows_are_those_of_sliding_pac(epochs):
 
 def test_arrays_at_any_scale(epochs, monkeypatch):
     expected = compute_erd(epochs, BANDS, baseline=(None, 0)).data
-    monkeypatch.setattr("mne_pac._analysis.compute_erd._TASK", 1)
+    monkeypatch.setattr("mne_pac._erd._TASK", 1)
     data = 1e-8 * epochs.get_data("eeg")
     erd = compute_erd(
         data, BANDS, baseline=(None, 0), sfreq=250, first_time=-2, n_jobs=2

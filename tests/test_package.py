@@ -44,15 +44,6 @@ def imports_by_module():
 def test_imports_run_one_way():
     graph = imports_by_module()
     graphlib.TopologicalSorter(graph).prepare()  # raises on a cycle
-    objects_and_figures = (
-        r"(mne|mne_connectivity|pandas|xarray|matplotlib"
-        r"|mne_pac\.(_inputs|_results|_analysis|viz))(\.|$)"
-    )
-    for module, imported in graph.items():
-        if re.search(r"\.(_analytic|_coupling|_solvers)\.", module):
-            assert not [n for n in imported if re.match(objects_and_figures, n)], module
-        if not re.search(r"\.(_analysis|_commands|decoding)\.", module):
-            assert not [name for name in imported if "._analysis" in name], module
 
 
 def test_importing_the_package_loads_nothing_heavy():

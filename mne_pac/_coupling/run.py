@@ -6,12 +6,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._checks import check_fits_memory
+from .._inference.null import NullTest
+from .._inputs.signals import Signals
 from .._parallel import run_tasks
 from .._typing import Array
-from ..stats._null import NullTest
 from .indices import N_BINS
 from .plan import Plan
-from .series import Signals
 from .task import couple_tile
 from .tiles import Tile, make_tiles
 

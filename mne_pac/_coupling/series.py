@@ -1,36 +1,19 @@
 """From a task's signals to the series that the indices multiply, block by block."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
 from itertools import groupby
 from typing import NamedTuple
 
 import numpy as np
 
 from .._analytic.filters import Band, band_analytic
-from .._analytic.frames import Framing, Spectra, Whitening, transform
+from .._analytic.frames import Framing, Spectra, transform
+from .._inputs.signals import Signals
 from .._typing import Array
 from .bispectrum import segment_coefficients
 from .plan import Group, Layout, Plan
 
 _BLOCK = 2**23  # envelope samples of one channel that are held at a time
-
-
-@dataclass(frozen=True, eq=False)
-class Signals:
-    """The channels on one side of a task, scaled to values of about 1."""
-
-    stretches: list[Array]  # each (n_channels, n_epochs, n_times), in float32
-    scales: Array  # (n_outputs,): what an amplitude of 1 is in signal units
-    whitening: Whitening | None = None
-
-    def select(self, channels: Array) -> "Signals":
-        """Keep some channels. Whitened ones are mixtures, so they need all the data."""
-        if self.whitening is None:
-            stretches = [stretch[channels] for stretch in self.stretches]
-            return Signals(stretches, self.scales[channels])
-        whitening = {band: matrix[channels] for band, matrix in self.whitening.items()}
-        return Signals(self.stretches, self.scales[channels], whitening)
 
 
 class Block(NamedTuple):

@@ -4,12 +4,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .._inference.null import NullTest, surrogate_rows
+from .._inputs.signals import Signals
 from .._typing import Array
-from ..stats._null import NullTest, surrogate_rows
 from .block_values import BlockValues, amplitude_profile, block_values
 from .indices import N_BINS
 from .plan import Plan
-from .series import Block, Signals, blocks
+from .series import Block, blocks
 from .surrogates import Shifts, is_periodic
 from .tiles import Tile
 

@@ -9,13 +9,14 @@ import mne
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._checks import check_number, listing
+from .._checks import check_number, listing, logger
 from .._typing import Array, Positions, Real
 from .spans import Span, clean_spans
 
 Instance: TypeAlias = mne.io.BaseRaw | mne.BaseEpochs | ArrayLike
 Picks = str | slice | Sequence[str] | Sequence[int] | Array | None
 
+ENOUGH_EPOCHS = 10  # for surrogates that pair one epoch with another
 _DATA_TYPES = {"eeg", "csd", "mag", "grad", "seeg", "ecog", "dbs"}
 
 
@@ -134,6 +135,37 @@ def as_recording(
     n_times, first_time = len(inst.times), float(inst.tmin)
     whole = (Span(0, n_times),)
     return Recording(inst, chosen, info, True, len(inst), n_times, first_time, whole)
+
+
+def without_transients(
+    recording: Recording, window: Span, n_edge: int, n_least: int
+) -> tuple[list[Span], list[Span]]:
+    """Cut ``n_edge`` samples off each stretch's ends, and drop the scraps.
+
+    Gives the samples to read and those to keep. Where most of the data lie in short
+    stretches, each loses only a quarter at either end.
+    """
+    spans = [span for span in recording.spans if span.overlap(window).length]
+    usable = [span for span in spans if span.length >= n_least]
+    long = [span for span in usable if span.length >= n_least + 2 * n_edge]
+    mostly_long = 2 * sum(s.length for s in long) >= sum(s.length for s in usable)
+    reads, keeps = [], []
+    for span in long if mostly_long else usable:
+        cut = n_edge if mostly_long else min(n_edge, span.length // 4)
+        keep = Span(span.start + cut, span.stop - cut).overlap(window)
+        if keep.length > 1:
+            reads.append(
+                Span(keep.start - 2 * n_edge, keep.stop + 2 * n_edge).overlap(span)
+            )
+            keeps.append(keep)
+    if not keeps:
+        raise ValueError(
+            f"The filters ring for {n_edge / recording.sfreq:.3g} s at each end of a "
+            "clean stretch, and nothing else lies from tmin to tmax. Widen the window."
+        )
+    if n_dropped := len(spans) - len(keeps):
+        logger.info(f"Dropped {n_dropped} scrap(s) too short to filter.")
+    return reads, keeps
 
 
 def good_epochs(epochs: mne.BaseEpochs) -> mne.BaseEpochs:

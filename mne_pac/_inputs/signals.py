@@ -1,12 +1,13 @@
 """Reading channels into single precision, and noticing what is wrong with them."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 from scipy import fft
 
+from .._analytic.frames import Whitening
 from .._checks import listing, warn
-from .._coupling.series import Signals
 from .._typing import Array
 from .recording import Recording
 from .spans import Span
@@ -14,6 +15,23 @@ from .spans import Span
 _CHUNK = 2**22  # samples held in double precision at a time
 _RUN = 256  # samples
 _MAINS_RATIO = 10  # of a line's power to that around it
+
+
+@dataclass(frozen=True, eq=False)
+class Signals:
+    """The channels on one side of a task, scaled to values of about 1."""
+
+    stretches: list[Array]  # each (n_channels, n_epochs, n_times), in float32
+    scales: Array  # (n_outputs,): what an amplitude of 1 is in signal units
+    whitening: Whitening | None = None
+
+    def select(self, channels: Array) -> "Signals":
+        """Keep some channels. Whitened ones are mixtures, so they need all the data."""
+        if self.whitening is None:
+            stretches = [stretch[channels] for stretch in self.stretches]
+            return Signals(stretches, self.scales[channels])
+        whitening = {band: matrix[channels] for band, matrix in self.whitening.items()}
+        return Signals(self.stretches, self.scales[channels], whitening)
 
 
 def read_signals(

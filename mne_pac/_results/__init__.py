@@ -1,5 +1,1 @@
-"""The result classes and their file format."""
-
-import lazy_loader
-
-__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)
+"""What all results share, and their file format."""

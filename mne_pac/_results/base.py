@@ -2,13 +2,20 @@
 
 import dataclasses
 import html
-from typing import Any
+from typing import Any, ClassVar
 
 from .file import Path, replacing, write_result
 
 
 class Result:
     """The base of the result classes, whose dataclass fields are what is saved."""
+
+    _saved_as: ClassVar[str]  # the class's name in files
+
+    def __init_subclass__(cls) -> None:
+        super().__init_subclass__()
+        if cls.__module__.startswith("mne_pac."):  # a user's subclass is saved as ours
+            cls._saved_as = cls.__name__
 
     def _summary(self) -> dict[str, str]:
         """List the facts that ``repr`` and notebooks show."""

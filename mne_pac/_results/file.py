@@ -4,7 +4,7 @@ import json
 import os
 import pathlib
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
@@ -54,7 +54,7 @@ def write_result(fname: Path, result: Any) -> None:
             group.create_dataset(name, data=array, fletcher32=array.size > 1)
 
 
-def read_result(fname: Path) -> Any:
+def read_result(fname: Path, find_class: Callable[[str], type]) -> Any:
     """Read back what :func:`write_result` wrote."""
     path = pathlib.Path(fname).expanduser()
     if not path.is_file():
@@ -64,7 +64,7 @@ def read_result(fname: Path) -> Any:
     try:
         with h5py.File(path, "r") as file:
             group = _own_group(file, fname)
-            return decode(json.loads(group["manifest"][()]), group)
+            return decode(json.loads(group["manifest"][()]), group, find_class)
     except PermissionError:
         raise
     except (OSError, KeyError, TypeError, json.JSONDecodeError) as error:

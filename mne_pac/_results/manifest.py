@@ -2,6 +2,7 @@
 
 import datetime
 import pathlib
+from collections.abc import Callable
 from typing import Any
 
 import mne
@@ -9,8 +10,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from .. import _results
-from ..stats._null import NullTest
+from .._inference.null import NullTest
 
 
 def encode(value: Any, name: str, arrays: dict[str, Any]) -> Any:
@@ -33,10 +33,10 @@ def encode(value: Any, name: str, arrays: dict[str, Any]) -> Any:
     }
 
 
-def decode(node: Any, arrays: Any) -> Any:
-    """Rebuild the value that :func:`encode` described."""
+def decode(node: Any, arrays: Any, find_class: Callable[[str], type]) -> Any:
+    """Rebuild what :func:`encode` described; ``find_class`` gives results' classes."""
     if isinstance(node, list):
-        return [decode(item, arrays) for item in node]
+        return [decode(item, arrays, find_class) for item in node]
     if not isinstance(node, dict):
         return node
     kind, value = node["type"], node["value"]
@@ -44,15 +44,16 @@ def decode(node: Any, arrays: Any) -> Any:
         return np.asarray(arrays[value][()])
     if kind == "Info":
         return mne.Info.from_json_dict(value)
-    build = getattr(_results, kind) if kind in _results.__all__ else _BUILDERS[kind]
-    return build(**{key: decode(part, arrays) for key, part in value.items()})
+    build = _BUILDERS.get(kind) or find_class(kind)
+    return build(
+        **{key: decode(part, arrays, find_class) for key, part in value.items()}
+    )
 
 
 def _take_apart(value: Any) -> tuple[str, dict[str, Any]]:
     """Name a value's type, and the keyword arguments that its builder needs."""
-    for cls in type(value).__mro__:  # a user's subclass is saved as our class
-        if cls.__module__.startswith(_results.__name__):
-            return cls.__name__, value._fields()
+    if hasattr(value, "_saved_as"):
+        return value._saved_as, value._fields()
     match value:
         case NullTest():
             return "NullTest", vars(value)

@@ -7,8 +7,8 @@ from scipy import sparse
 
 from .._checks import warn
 from .._coupling.plan import INDICES
+from .._inference.null import ALPHA, NullTest
 from .._typing import Array, Mask, Real
-from ..stats._null import ALPHA, NullTest
 from .base import Result
 
 _SI_UNITS = {"mag": "T", "grad": "T/m", "csd": "V/m²", "misc": "a.u."}

@@ -12,7 +12,7 @@ from sklearn.utils.validation import check_is_fitted
 
 from .._checks import listing
 from .._typing import Array, Real
-from ..decomposition._solvers.horpca import MAX_ITER
+from ..decomposition._horpca.solver import MAX_ITER
 from ._names import encode_classes
 from ._sparse import TOL, sparse_parts, train
 from ._stacks import StackEstimator, flatten

@@ -11,14 +11,14 @@ from sklearn.base import clone
 from sklearn.exceptions import NotFittedError
 from sklearn.utils import Tags
 
-from .._analysis.pipeline import estimate, make_plan
 from .._checks import check_option
+from .._coupling.grid import comodulogram_grid
+from .._coupling.options import Options
+from .._coupling.pipeline import estimate, make_plan
 from .._coupling.plan import Plan
 from .._coupling.run import Estimates
 from .._inputs.bands import Limits
 from .._inputs.baseline import FIRST_TIME, baseline_span, check_cycles
-from .._inputs.grid import comodulogram_grid
-from .._inputs.options import Options
 from .._inputs.pairs import Indices, resolve_pairs
 from .._inputs.recording import Picks, Recording
 from .._inputs.signals import warn_if_mains

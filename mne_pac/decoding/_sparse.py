@@ -8,7 +8,7 @@ import numpy as np
 from .._checks import check_count, check_number, warn
 from .._parallel import run_tasks
 from .._typing import Real
-from ..decomposition._solvers.horpca import Split, default_lam, solve_horpca
+from ..decomposition._horpca.solver import Split, default_lam, solve_horpca
 from ._stacks import flatten
 
 # A thousandth of the data is far below the noise of any estimate of coupling.

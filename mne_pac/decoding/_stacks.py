@@ -57,7 +57,7 @@ class StackEstimator(BaseEstimator):
         if reset:
             self._example: list[Any] = []
         if isinstance(X, list | tuple) and X and hasattr(X[0], "band_pairs"):
-            from .._analysis.pac_tensor import pac_tensor  # slow to import
+            from .._network.tensor import pac_tensor
 
             # Beside a training network, pac_tensor refuses any made in another way.
             tensor = pac_tensor([*X, *self._example]).isel(subject=slice(len(X)))

@@ -11,7 +11,8 @@ from sklearn.utils.validation import check_is_fitted, check_non_negative
 
 from .._checks import as_rng, check_count, check_number, check_option, warn
 from .._typing import Array, RandomState, Real
-from ..decomposition._solvers import horpca, parafac
+from ..decomposition._horpca import solver as horpca
+from ..decomposition._parafac import solver as parafac
 from ._sparse import TOL, sparse_parts, train
 from ._stacks import StackEstimator, flatten
 

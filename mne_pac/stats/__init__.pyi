@@ -1,4 +1,5 @@
-from ._compare import Contrast, compare
+from ._compare import compare
+from ._contrast import Contrast
 from ._correlate import correlate
 from ._equalize import equalize_epochs
 

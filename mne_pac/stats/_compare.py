@@ -6,13 +6,13 @@ import mne
 import numpy as np
 
 from .._checks import check_option
-from .._results.contrast import Contrast
+from .._inference.designs import Design, Paired, Unpaired
+from .._inference.ranks import rank_sum_test, ranks, signed_rank_test, signed_ranks
 from .._typing import RandomState, Real, Verbose
-from ._designs import Design, Paired, Unpaired
+from ._contrast import Contrast
 from ._group import gather
 from ._group_test import Inference, Outcome, enough_subjects
 from ._members import as_members, in_order_of, warn_if_biased
-from ._ranks import rank_sum_test, ranks, signed_rank_test, signed_ranks
 
 __all__ = ["Contrast", "compare"]
 

@@ -9,13 +9,13 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from .._checks import check_option, listing, logger
-from .._results.contrast import Contrast
+from .._inference.designs import Correlated
+from .._inference.ranks import ranks, spearman
 from .._typing import RandomState, Real, Verbose
-from ._designs import Correlated
+from ._contrast import Contrast
 from ._group import gather
 from ._group_test import Inference, Outcome, enough_subjects
 from ._members import Member, as_members, warn_if_biased
-from ._ranks import ranks, spearman
 
 
 @mne.verbose

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from .._results.pac import PAC
+from .._pac.result import PAC
 from .._typing import Array, Real
 from ._group import Cells, gather
 from ._members import as_members, warn_if_biased

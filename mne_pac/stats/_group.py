@@ -11,10 +11,10 @@ import xarray as xr
 from scipy import sparse
 
 from .._checks import check_fits_memory, listing, warn
+from .._inference.clusters import grid_adjacency, in_order, unlinked
 from .._inputs.merging import merge_infos, merge_labels
 from .._inputs.positions import sensor_adjacency
 from .._typing import Array, Mask, Positions, Real
-from ._clusters import grid_adjacency, in_order, unlinked
 from ._members import Member
 
 _CHANNEL_DIMS = ("phase_channel", "amp_channel", "seed", "target", "channel")

@@ -6,12 +6,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._checks import as_rng, check_count, check_option, warn
-from .._results.contrast import Contrast
+from .._inference.corrections import CORRECTIONS, correct_pvalues
+from .._inference.designs import Design
+from .._inference.permutation import cluster_test, permutation_test
 from .._typing import Array, Mask, RandomState, Real
-from ._corrections import CORRECTIONS, correct_pvalues
-from ._designs import Design
+from ._contrast import Contrast
 from ._group import Cells
-from ._permutation import cluster_test, permutation_test
 
 _ALPHA = 0.05  # the level at which a test that cannot succeed gets a warning
 _BY_PERMUTATION = ("maxstat", "cluster")

@@ -9,7 +9,7 @@ import numpy as np
 import xarray as xr
 
 from .._checks import listing, warn
-from .._results.pac import PAC
+from .._pac.result import PAC
 
 # Settings that change what a value means.
 _RECIPE = (
@@ -133,7 +133,7 @@ def _ours(result: Any, values: xr.DataArray, bands: dict[str, Any]) -> Member:
 
 
 def _from_container(con: Any, name: str) -> Member:
-    from .._results.connectivity import PACConnectivity  # slow to import
+    from .._network.connectivity_result import PACConnectivity
 
     if not any(
         cls.__module__.startswith("mne_connectivity") for cls in type(con).__mro__

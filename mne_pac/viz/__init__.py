@@ -1,5 +1,5 @@
-"""Figures and reports. Results draw themselves through their plot methods."""
+"""Figures of recordings. Results draw themselves through their plot methods."""
 
-import lazy_loader
+from .._waveform.figures import plot_waveform
 
-__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)
+__all__ = ["plot_waveform"]

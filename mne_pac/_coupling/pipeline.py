@@ -1,0 +1,185 @@
+"""The one way from a recording to estimates, which the public functions share."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from .. import __version__
+from .._analytic.filters import Band
+from .._analytic.frames import Whitening
+from .._analytic.whitening import band_covariances, whitening_matrices
+from .._checks import logger, warn
+from .._inputs.pairs import Pairs
+from .._inputs.recording import ENOUGH_EPOCHS, Recording
+from .._inputs.signals import Signals, read_signals, warn_if_flat, warn_if_mains
+from .._typing import Array
+from .layout import choose_surrogates, make_layout
+from .options import Options
+from .plan import INDICES, Grid, Plan, Windows
+from .run import Estimates, check_size, run
+from .series import frame_spectra
+
+_LEAST_SEGMENTS = 4
+
+
+def make_plan(
+    recording: Recording, grid: Grid, options: Options, windows: Windows | None = None
+) -> Plan:
+    """Settle the samples and the surrogates of a run."""
+    if windows is not None and options.bispectral:
+        raise ValueError(
+            f"method={options.method!r} averages over long segments, so it cannot "
+            "follow time. Use another method, such as 'ndpac'."
+        )
+    layout = make_layout(recording, grid, options, windows)
+    surrogate, scheme = choose_surrogates(layout, options)
+    plan = Plan(
+        options.method, options.mode, grid, layout, surrogate, scheme, options.average
+    )
+    if options.bispectral:
+        _check_segments(plan)
+    return plan
+
+
+def estimate(
+    recording: Recording,
+    plan: Plan,
+    pairs: Pairs,
+    *,
+    whitening: Whitening | None = None,
+    n_jobs: int | None = None,
+) -> Estimates:
+    """Run a plan on pairs of channels, and warn of whatever went wrong on the way."""
+    check_size(plan, len(pairs.seeds))
+    if plan.index.antisymmetric and (pairs.seeds == pairs.targets).all():
+        raise ValueError(
+            f"method={plan.method!r} is undefined within one channel. Give pairs of "
+            "different channels in indices, or use method='bicoherence'."
+        )
+    warn_if_mains(
+        recording, np.unique(pairs.targets), plan.grid.amp_bands[plan.grid.valid]
+    )
+    flat = np.zeros(len(recording.picks), bool)
+
+    def read(channels: Array) -> Signals:
+        signals = read_signals(
+            recording, channels, plan.layout.reads, rescale=whitening is None
+        )
+        flat[channels] = signals.scales == 0
+        return signals
+
+    if whitening is None:
+        estimates = run(plan, *pairs, read, n_jobs=n_jobs)
+    else:
+        stretches = read(np.arange(len(flat))).stretches
+        # A channel that is flat here must not borrow its neighbours' signal.
+        silenced = {
+            band: rows * ~flat[:, np.newaxis] for band, rows in whitening.items()
+        }
+        whitened = Signals(stretches, np.ones(len(flat)), silenced)
+        estimates = run(plan, *pairs, whitened.select, n_jobs=n_jobs)
+    warn_if_flat([recording.names[channel] for channel in np.flatnonzero(flat)])
+    _warn_of_estimates(plan, estimates, pairs, flat)
+    return estimates
+
+
+def fit_whitening(
+    references: list[Recording], grid: Grid, options: Options
+) -> Whitening:
+    """Estimate each band's whitening matrix, from recordings of equal weight."""
+    if options.bispectral:
+        raise ValueError(
+            f"whiten works band by band, and method={options.method!r} has no bands. "
+            "Leave whiten out, or use another method."
+        )
+    untested = replace(options, n_surrogates=0, surrogate="auto")
+    covariances = []
+    for recording in references:
+        plan = make_plan(recording, grid, untested)
+        front_end, channels = plan.front_end, np.arange(len(recording.picks))
+        designs = {}
+        for phases, amps, _ in plan.groups:
+            for edges in grid.phase_bands[phases]:
+                designs[Band(*edges)] = front_end.phase_design
+            for edges in grid.amp_bands[phases[0], amps]:
+                designs[Band(*edges)] = front_end.amp_design
+        signals = read_signals(recording, channels, plan.layout.reads, rescale=False)
+        spectra = frame_spectra(plan, signals, plan.layout.edge, mirror=True)
+        covariances.append(band_covariances(spectra, designs))
+    mean = {
+        band: np.mean([own[band] for own in covariances], 0) for band in covariances[0]
+    }
+    logger.info(f"Whitening the channels in each of {len(mean)} bands.")
+    return whitening_matrices(mean, references[0].info.get_channel_types())
+
+
+def describe(plan: Plan, options: Options, recording: Recording) -> dict[str, Any]:
+    """Record what a run really used."""
+    layout, seed = plan.layout, options.random_state
+    return {
+        "method": plan.method,
+        "mode": None if options.bispectral else plan.mode,
+        "average": plan.average,
+        "tmin": recording.first_time + layout.keeps[0][0] / layout.sfreq,
+        "tmax": recording.first_time + (layout.keeps[-1][1] - 1) / layout.sfreq,
+        "n_epochs": layout.n_epochs if layout.epoched else None,
+        "seconds": layout.n_epochs * layout.n_kept / layout.sfreq,
+        "surrogate": plan.surrogate,
+        "n_surrogates": int(options.n_surrogates),
+        "random_state": int(seed) if isinstance(seed, int | np.integer) else None,
+        "version": __version__,
+    }
+
+
+def check_across_epochs(recording: Recording, options: Options, instead: str) -> None:
+    """Refuse what cannot give an estimate across epochs at each time."""
+    if not recording.epoched or recording.n_epochs < ENOUGH_EPOCHS:
+        found = f"{recording.n_epochs}" if recording.epoched else "continuous data"
+        raise ValueError(
+            f"An estimate across epochs needs at least {ENOUGH_EPOCHS} epochs, got "
+            f"{found}. Use {instead}."
+        )
+    if INDICES[options.method].binned:
+        raise ValueError(
+            f"method={options.method!r} has too few samples for its phase bins across "
+            f"epochs. Use method='dmvl' or 'circular', or {instead}."
+        )
+
+
+def _check_segments(plan: Plan) -> None:
+    lengths = np.diff(plan.layout.keeps)[:, 0] - plan.n_segment
+    count = (lengths[lengths >= 0] // (plan.n_segment // 2) + 1).sum()
+    count *= plan.layout.n_epochs // plan.n_estimates
+    if count < _LEAST_SEGMENTS:
+        raise ValueError(
+            f"method={plan.method!r} needs {_LEAST_SEGMENTS} segments of "
+            f"{plan.n_segment / plan.layout.sfreq:.3g} s in each estimate, and has "
+            f"{count}. Pool more data, or raise phase_width to shorten the segments."
+        )
+
+
+def _warn_of_estimates(
+    plan: Plan, estimates: Estimates, pairs: Pairs, flat: Array
+) -> None:
+    if estimates.periodic:
+        warn(
+            "A slow wave is strictly periodic, so shifts keep any coupling to it and "
+            "cannot test it. Use surrogate='blocks'."
+        )
+    defined = ~(flat[pairs.seeds] | flat[pairs.targets])
+    if plan.index.antisymmetric:
+        defined &= pairs.seeds != pairs.targets
+    valid = plan.grid.valid
+    cells = (
+        np.flatnonzero(valid)
+        if plan.band_pairs is None
+        else np.unique(plan.band_pairs[valid])
+    )
+    missing = np.isnan(estimates.values).take(plan.layout.window_slots, axis=-1)
+    if count := missing.sum(axis=(0, 3))[np.ix_(defined, cells)].sum():
+        cause = "phase bins are empty, or " if plan.index.binned else ""
+        warn(
+            f"{count} values are NaN, because {cause}a channel is flat for a while. "
+            "Use a longer window, or mark flat spans and epochs as bad."
+        )

@@ -1,0 +1,1 @@
+"""The style, heads and matrices that all figures share."""

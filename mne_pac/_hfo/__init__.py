@@ -1,0 +1,1 @@
+"""The coupling of high-frequency oscillations to a slow wave."""

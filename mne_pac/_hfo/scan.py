@@ -1,0 +1,192 @@
+"""Which slow band and top percentage show each channel's HFO coupling best."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import mne
+import numpy as np
+
+from .. import __version__
+from .._analytic.filters import Band
+from .._checks import as_rng, check_count, check_number, check_option, logger
+from .._inference.null import ALPHA, NullTest
+from .._inputs.bands import parse_band
+from .._inputs.recording import Instance, Picks, Recording
+from .._inputs.spans import Span
+from .._parallel import run_tasks
+from .._typing import RandomState, Verbose
+from .inputs import continuous_recording, plan_hfo, read_rows, ringing, warn_of_channels
+from .result import HFO_CORRECTIONS
+from .scan_channel import scan_channel
+from .scan_result import HFOScan
+
+# Overlapping octaves, so that no rhythm falls only on the border of two bands.
+_OCTAVES = [Band(low, 2 * low) for low in (2 ** np.arange(-1, 2.5, 0.5)).tolist()]
+_PERCENTS = (10 ** (np.arange(-3, 7) / 3)).tolist()
+
+
+@mne.verbose
+def scan_hfo_coupling(
+    raw: Instance,
+    *,
+    amp_band: tuple[float, float],
+    phase_bands: Sequence[tuple[float, float]] | None = None,
+    top_percents: Sequence[float] | None = None,
+    n_surrogates: int = 1000,
+    correction: str | None = "maxstat",
+    picks: Picks = None,
+    tmin: float | None = None,
+    tmax: float | None = None,
+    sfreq: float | None = None,
+    random_state: RandomState = None,
+    n_jobs: int | None = None,
+    verbose: Verbose = None,
+) -> HFOScan:
+    """Search slow bands and top percentages for each channel's HFO coupling.
+
+    This is the scan of :footcite:t:`Miyakoshi2013`, with a test that allows for the
+    search. It is a research tool and not a medical device.
+
+    Parameters
+    ----------
+    raw : mne.io.Raw | array, shape (n_times,) or (n_channels, n_times)
+        Continuous data, as for :func:`compute_hfo_coupling`.
+    amp_band : tuple of float
+        The edges of the fast band, in Hz.
+    phase_bands : list of tuple of float | None
+        The edges of each slow band, in Hz. None is the seven octaves from 0.5-1 to
+        4-8 Hz, half an octave apart, less those that the data cannot hold.
+    top_percents : list of float | None
+        The percentages of samples that count. None is ten log-spaced ones from 0.1
+        to 100. Each channel has its own thresholds.
+    n_surrogates : int
+        The number of circular shifts, each of which goes through the whole search.
+    correction : "maxstat" | "holm" | "bonferroni" | "fdr" | "fdr_by" | None
+        The correction over channels.
+    picks : str | list | slice | None
+        The channels, as in MNE. None is the good data channels.
+    tmin, tmax : float | None
+        The window, in seconds of ``raw.times``. It is cut after filtering.
+    sfreq : float | None
+        The sampling rate of an array, in Hz.
+    random_state : int | numpy.random.Generator | None
+        As in the other functions. The shifts are evenly spaced, so every seed gives
+        the same result.
+    n_jobs : int | None
+        The number of channels to work on at once.
+    verbose : bool | str | int | None
+        The level of MNE's log.
+
+    Returns
+    -------
+    HFOScan
+        Maps of band by percentage, and each channel's best setting.
+
+    Notes
+    -----
+    Each setting's modulation index is standardised by its own surrogates. A channel's
+    p-value is the share of shifts whose highest score, over all settings, reaches the
+    observed one. Report that p-value: :func:`compute_hfo_coupling`, run on the same
+    data at the best setting, does not know of the search.
+
+    References
+    ----------
+    .. footbibliography::
+    """
+    check_option("correction", correction, HFO_CORRECTIONS)
+    as_rng(random_state)
+    recording = continuous_recording(raw, picks, sfreq)
+    window = recording.window(tmin, tmax)
+    plan = plan_hfo(
+        recording,
+        (tmin, tmax),
+        _default_bands(recording, window)
+        if phase_bands is None
+        else _bands(phase_bands),
+        parse_band("amp_band", amp_band),
+        _PERCENTS if top_percents is None else _percents(top_percents),
+        check_count("n_surrogates", n_surrogates, 2),
+    )
+    names = recording.names
+    tasks = ((plan, row) for row in read_rows(recording, plan.stretches))
+    scans = list(
+        run_tasks(
+            scan_channel, tasks, n_tasks=len(names), n_jobs=n_jobs, label="HFO scan"
+        )
+    )
+    flat = [bool(np.isnan(scan.values).all()) for scan in scans]
+    warn_of_channels(names, plan.stretches, flat, [scan.periodic for scan in scans])
+    null = _best_of_each([scan.null for scan in scans])
+    null.warn_if_impossible(ALPHA, correction)
+    indices, lengths, phases = np.stack([scan.values for scan in scans], axis=1)
+    return HFOScan(
+        modulation_index=indices,
+        resultant_length=lengths,
+        preferred_phase=phases,
+        zscores=np.array([scan.zscores for scan in scans]),
+        pvalues=np.array([scan.null.corrected("maxstat") for scan in scans]),
+        null=null,
+        info=recording.info,
+        phase_bands=np.array(plan.phase_bands),
+        top_percents=np.array(plan.top_percents),
+        amp_band=(plan.amp_band.low, plan.amp_band.high),
+        correction=correction,
+        duration=plan.stretches.duration,
+        version=__version__,
+    )
+
+
+def _bands(edges: Sequence[tuple[float, float]]) -> list[Band]:
+    if np.ndim(edges) != 2 or not len(edges):
+        raise ValueError(
+            f"phase_bands must be a list of edges, as [(1, 2), (2, 4)], got {edges!r}."
+        )
+    bands = {parse_band("phase_bands", band) for band in edges}
+    return sorted(bands, key=lambda band: (band.centre, band.low))
+
+
+def _percents(percents: Sequence[float]) -> list[float]:
+    if np.ndim(percents) != 1 or not len(percents):
+        raise ValueError(f"top_percents must be a list of numbers, got {percents!r}.")
+    return sorted(
+        {check_number("top_percents", p, above=0, at_most=100) for p in percents}
+    )
+
+
+def _default_bands(recording: Recording, window: Span) -> list[Band]:
+    """Keep the octaves that the high-pass and the stretches' lengths allow."""
+    lengths = np.array([span.overlap(window).length for span in recording.spans])
+
+    def fits(band: Band) -> bool:
+        needed = 2 * ringing(band) + 2 / band.centre
+        usable = lengths[lengths > needed * recording.sfreq]
+        passed = band.centre > (recording.info["highpass"] or 0)
+        return passed and 2 * usable.sum() >= lengths.sum()
+
+    bands = [band for band in _OCTAVES if fits(band)] or _OCTAVES[-1:]
+    logger.info(
+        f"Scanning slow bands from {bands[0].low:.3g} to {bands[-1].high:g} Hz."
+    )
+    return bands
+
+
+def _best_of_each(nulls: list[NullTest]) -> NullTest:
+    """Make one family whose cells are the channels, each judged by its best setting."""
+
+    def best(null: NullTest) -> NullTest:
+        score = np.fmax.reduce(null.scores, axis=None)
+        pvalue = np.fmin.reduce(null.corrected("maxstat"), axis=None)
+        nothing = null.high_cells[:0]
+        return replace(
+            null,
+            pvalues=pvalue,
+            scores=score,
+            mean=np.array(np.nan),
+            std=np.array(np.nan),
+            high_surrogates=nothing,
+            high_cells=nothing,
+            high_scores=nothing,
+        )
+
+    parts = [(np.array([index]), best(null)) for index, null in enumerate(nulls)]
+    return NullTest.merge((len(nulls),), parts)

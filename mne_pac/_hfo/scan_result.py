@@ -1,0 +1,124 @@
+"""The result of :func:`mne_pac.scan_hfo_coupling`."""
+
+from dataclasses import dataclass
+
+import mne
+import numpy as np
+import pandas as pd
+
+from .._inference.null import ALPHA, NullTest
+from .._results.base import Result
+from .._typing import Array, Positions
+from .scan_channel import MEASURES
+from .scan_figures import plot_hfo_scan
+
+
+@dataclass(eq=False, repr=False)
+class HFOScan(Result):
+    """HFO coupling for every slow band and top percentage, in each channel.
+
+    Made by :func:`scan_hfo_coupling`.
+
+    Attributes
+    ----------
+    modulation_index : array, shape (n_channels, n_bands, n_percents)
+        In the data's own unit.
+    resultant_length : array, shape (n_channels, n_bands, n_percents)
+        From 0 to 1. It grows as the percentage falls, in noise too.
+    preferred_phase : array, shape (n_channels, n_bands, n_percents)
+        In radians: 0 is the slow wave's peak, ±π its trough.
+    zscores : array, shape (n_channels, n_bands, n_percents)
+        Of the modulation index, against its surrogates.
+    pvalues : array, shape (n_channels, n_bands, n_percents)
+        They allow for the search within the channel, but not for the other channels.
+    info : mne.Info
+        The channels.
+    phase_bands : array, shape (n_bands, 2)
+        The slow bands' edges in Hz, slowest first.
+    top_percents : array, shape (n_percents,)
+        The percentages, smallest first.
+    amp_band, correction
+        As they were given.
+    duration : float
+        The seconds of each channel that counted.
+    version : str
+        The version of mne_pac that made the result.
+    """
+
+    modulation_index: Array
+    resultant_length: Array
+    preferred_phase: Array
+    zscores: Array
+    pvalues: Array
+    null: NullTest
+    info: mne.Info
+    phase_bands: Array
+    top_percents: Array
+    amp_band: tuple[float, float]
+    correction: str | None
+    duration: float
+    version: str
+
+    plot = plot_hfo_scan
+
+    @property
+    def names(self) -> list[str]:
+        """The channels' names."""
+        return list(self.info["ch_names"])
+
+    def to_data_frame(self) -> pd.DataFrame:
+        """List each channel's best setting.
+
+        Its percentage is that of the highest z-score. Its band is the one of largest
+        resultant length there, among those with p ≤ 0.05, or else the smallest p.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row per channel: ``channel``; the setting, ``phase_low``, ``phase_high``
+            and ``top_percent``; there, ``modulation_index``, ``resultant_length``,
+            ``preferred_phase`` and ``zscore``; ``pvalue``, which allows for the
+            search; and ``pvalue_corrected``, which allows for the other channels too.
+        """
+        bands, percents = self._best_settings()
+        best = (np.arange(len(self.names)), bands, percents)
+        table = pd.DataFrame(
+            {
+                "phase_low": self.phase_bands[bands, 0],
+                "phase_high": self.phase_bands[bands, 1],
+                "top_percent": self.top_percents[percents],
+                **{name: getattr(self, name)[best] for name in MEASURES},
+                "zscore": self.zscores[best],
+                "pvalue": self.null.pvalues,
+                "pvalue_corrected": self.null.corrected(self.correction),
+            }
+        )
+        table.loc[table["pvalue"].isna()] = np.nan
+        table.insert(0, "channel", self.names)
+        return table
+
+    def _best_settings(self) -> tuple[Positions, Positions]:
+        """Find each channel's best band and percentage.
+
+        The z-score cannot choose the band: it often peaks in one that the rhythm only
+        leaks into, where the phase is noisier but the surrogates vary less.
+        """
+        percents = np.nan_to_num(self.zscores, nan=-np.inf).max(axis=1).argmax(axis=1)
+        column = np.s_[np.arange(len(percents)), :, percents]
+        level = np.fmax(self.null.pvalues, ALPHA)[:, np.newaxis]
+        passed = self.pvalues[column] <= level
+        bands = np.where(passed, self.resultant_length[column], -1).argmax(axis=1)
+        return bands, percents
+
+    def _summary(self) -> dict[str, str]:
+        bands, percents = self.phase_bands, self.top_percents
+        n_coupled = (self.null.corrected(self.correction) <= ALPHA).sum()
+        return {
+            "channels": str(len(self.names)),
+            "phase": f"{len(bands)} bands in {bands.min():.3g}-{bands.max():.3g} Hz",
+            "amplitude": "{:g}-{:g} Hz".format(*self.amp_band),
+            "data": f"{self.duration:,.1f} s",
+            "samples": f"top {percents[0]:.3g}-{percents[-1]:.3g}%",
+            "surrogates": str(self.null.n_surrogates),
+            "coupled": f"{n_coupled} at {ALPHA} ({self.correction or 'uncorrected'})",
+        }

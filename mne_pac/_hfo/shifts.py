@@ -1,0 +1,97 @@
+"""Sums over the top samples, under circular shifts of the slow phase against them."""
+
+from collections.abc import Iterable, Iterator
+from typing import NamedTuple
+
+import numpy as np
+from scipy import fft
+
+from .._coupling.surrogates import Shifts
+from .._typing import Array
+
+N_PHASE_BINS = 36
+_POINTS_PER_CYCLE = 2 * N_PHASE_BINS
+_ROUNDING = 1e-5  # of a vector length that is at most 1
+_CHUNK = 2**19  # values; about what stays in a core's cache
+
+
+class ShiftGrid(NamedTuple):
+    """An even grid over the kept samples, as fine as the slow phase needs.
+
+    A sample takes the phase of its grid point, at most 2.5° from its own. The shifts
+    are whole numbers of points, and the unshifted draw is rounded as the others are,
+    so the test loses nothing in level and its cost no longer follows the sampling rate.
+    """
+
+    shifts: Shifts
+    n_samples: int
+    n_points: int
+
+    @classmethod
+    def fit(
+        cls, n_surrogates: int, n_samples: int, sfreq: float, fastest: float
+    ) -> "ShiftGrid":
+        """Make the grid for slow waves of up to ``fastest`` Hz."""
+        shifts = Shifts(n_surrogates, n_samples / sfreq)
+        n_needed = n_samples * min(_POINTS_PER_CYCLE * fastest / sfreq, 1)
+        return cls(
+            shifts, n_samples, shifts.n_draws * int(-(-n_needed // shifts.n_draws))
+        )
+
+    def sample(self, phase: Array) -> Array:
+        """Take the phase at the middle of each grid cell."""
+        middles = (np.arange(self.n_points) + 0.5) * (self.n_samples / self.n_points)
+        return phase[middles.astype(np.intp)]
+
+    def gather(self, samples: Array, weights: Array | None = None) -> Array:
+        """Add up, in each grid cell, the weights of some samples."""
+        cells = ((samples + 0.5) * (self.n_points / self.n_samples)).astype(np.intp)
+        return np.bincount(cells, weights, self.n_points).astype(np.float32)
+
+    def transform(self, rows: Array) -> Array:
+        """Cut rows into a block per shift, and take the FFT across the blocks."""
+        blocks = rows.reshape(len(rows), self.shifts.n_draws, -1)
+        return fft.rfft(blocks, axis=1).swapaxes(0, 1)
+
+    def correlate(self, rows: Iterable[Array], weights: Array) -> Array:
+        """Sum each row times each row of weights: ``(n_draws, n_rows, n_weights)``.
+
+        ``rows`` come in chunks, and ``weights`` from ``transform``.
+        """
+        reversed_weights = np.ascontiguousarray(weights.conj()).mT
+        spectra = [self.transform(chunk) @ reversed_weights for chunk in rows]
+        return fft.irfft(np.concatenate(spectra, axis=1), self.shifts.n_draws, axis=0)
+
+
+def as_phasors(phase: Array) -> Array:
+    """Give e^{jφ}, several times faster than a complex exponential does."""
+    phasors = np.empty(len(phase), np.complex64)
+    phasors.real, phasors.imag = np.cos(phase), np.sin(phase)
+    return phasors
+
+
+def vector_lengths(grid: ShiftGrid, phasors: Array, weights: Array) -> Array:
+    """Give the length of Σ w e^{jφ} for weights of sum 1: ``(n_draws, n_weights)``.
+
+    It is NaN where no shift changes it, as for a single sample.
+    """
+    sums = grid.correlate([np.stack([phasors.real, phasors.imag])], weights)
+    lengths = np.hypot(sums[:, 0], sums[:, 1], dtype=np.float64)
+    return np.where(np.ptp(lengths, axis=0) > _ROUNDING, lengths, np.nan)
+
+
+def bin_sums(grid: ShiftGrid, phase: Array, weights: Array) -> Array:
+    """Sum the weights in each phase bin: ``(n_draws, N_PHASE_BINS, n_weights)``."""
+    return grid.correlate(_indicators(phase_bins(phase)), weights)
+
+
+def phase_bins(phase: Array) -> Array:
+    """Sort phases into bins, which start at −π."""
+    position = (phase + np.pi) * (N_PHASE_BINS / (2 * np.pi))
+    return np.minimum(position.astype(np.uint8), N_PHASE_BINS - 1)
+
+
+def _indicators(bins: Array) -> Iterator[Array]:
+    n_chunks = min(-(-N_PHASE_BINS * len(bins) // _CHUNK), N_PHASE_BINS)
+    for numbers in np.array_split(np.arange(N_PHASE_BINS, dtype=np.uint8), n_chunks):
+        yield (bins == numbers[:, np.newaxis]).astype(np.float32)

@@ -1,0 +1,1 @@
+"""Surrogate tests, corrections, clusters and permutations, on arrays."""

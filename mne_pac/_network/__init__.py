@@ -1,0 +1,1 @@
+"""Coupling between channels, and the edges that a group has in common."""

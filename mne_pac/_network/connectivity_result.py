@@ -1,0 +1,222 @@
+"""A directed network of coupling, as one of mne-connectivity's containers."""
+
+from collections.abc import Callable
+from typing import Any
+
+import mne
+import numpy as np
+import pandas as pd
+from mne_connectivity import SpectralConnectivity
+from mne_connectivity.viz import plot_connectivity_circle
+from scipy import sparse
+
+from .._checks import check_option
+from .._figures.style import literal
+from .._inference.clusters import grid_adjacency, unlinked
+from .._inference.null import NullTest
+from .._inputs.positions import sensor_adjacency
+from .._results.file import Path, replacing, write_result
+from .._results.tested import TestedCoupling
+from .._typing import Array, Positions, Real
+from .connectivity_figures import (
+    plot_connectivity_arrows,
+    plot_connectivity_matrix,
+    plot_connectivity_topomap,
+)
+
+
+class PACConnectivity(TestedCoupling, SpectralConnectivity):
+    """Coupling from the phase of each channel to the amplitude of each other.
+
+    A :class:`mne_connectivity.SpectralConnectivity` with one entry on its frequency
+    axis for each pair of bands, at the centre of the phase band. ``get_data("dense")``
+    is ``(phase channel, amplitude channel, band pair)``, and so are the tests.
+
+    Made by :func:`pac_connectivity`; the constructor is not public.
+
+    Attributes
+    ----------
+    bands : dict
+        For each band pair, the edges of its phase band and amplitude band, in Hz.
+    cells : pandas.DataFrame
+        The frequencies and widths, in Hz, that each band pair was averaged over. Cells
+        whose sidebands do not fit are left out, so they may cover less than ``bands``.
+    info : mne.Info
+        The picked channels.
+    settings : dict
+        What was really used: method, window, epochs, seconds of data, whitening,
+        surrogates and the package's version.
+    """
+
+    plot = plot_connectivity_matrix
+    plot_topomap = plot_connectivity_topomap
+    plot_arrows = plot_connectivity_arrows
+
+    def __init__(
+        self,
+        *,
+        data: Real,  # (n_pairs, n_band_pairs), as are the tests
+        pairs: tuple[Positions, ...],
+        bands: dict[str, Any],
+        cells: pd.DataFrame,
+        info: mne.Info,
+        settings: dict[str, Any],
+        preferred_phase: Real,
+        null: NullTest | None = None,
+    ) -> None:
+        self.bands, self.cells, self.info = bands, cells, info
+        self.settings, self.null = settings, null
+        self._pairs, self._preferred_phase = pairs, preferred_phase
+        SpectralConnectivity.__init__(self, data, **self._stock_arguments())
+
+    @property
+    def band_pairs(self) -> list[str]:
+        """The name of each entry on the frequency axis, such as ``"theta-gamma"``."""
+        return list(self.bands)
+
+    @property
+    def preferred_phase(self) -> Real:
+        """The phase of the highest amplitude in radians; 0 is the slow wave's peak."""
+        return self._shown(self._preferred_phase)
+
+    def to_data_frame(self, correction: str | None = "maxstat") -> pd.DataFrame:
+        """List the values, one row each.
+
+        Parameters
+        ----------
+        correction : str | None
+            The correction behind ``pvalue_corrected``.
+
+        Returns
+        -------
+        table : pandas.DataFrame
+            ``phase_channel, amp_channel, band_pair, strength, preferred_phase``; after
+            a test, also ``zscore``, ``pvalue`` (uncorrected) and ``pvalue_corrected``.
+        """
+        seeds, targets = (np.array(self.names)[side] for side in self._pairs)
+        columns = {
+            "phase_channel": seeds.repeat(len(self.bands)),
+            "amp_channel": targets.repeat(len(self.bands)),
+            "band_pair": np.tile(self.band_pairs, len(seeds)),
+            "strength": self._values().ravel(),
+            "preferred_phase": self._preferred_phase.ravel(),
+        }
+        return pd.DataFrame(columns | self._test_columns(correction))
+
+    def rename_nodes(self, mapping: dict[str, str] | Callable[[str], str]) -> None:
+        """Rename channels in place, in ``names`` and ``info`` alike.
+
+        Parameters
+        ----------
+        mapping : dict | callable
+            From old names to new ones.
+        """
+        before = list(self.names)
+        super().rename_nodes(mapping)
+        mne.rename_channels(self.info, dict(zip(before, self.names, strict=True)))
+
+    def append(self, epoch_conn: Any) -> None:
+        """Refuse, because there is no epoch axis. See :func:`pac_tensor` instead."""
+        raise RuntimeError(
+            "A PACConnectivity pools its epochs, so it has no epoch axis to append to. "
+            "Stack several with mne_pac.pac_tensor, or use mne_pac.grand_average."
+        )
+
+    def plot_circle(self, band_pair: str | None = None, **kwargs: Any) -> Any:
+        """Draw the strongest pairs in mne-connectivity's circle, without direction.
+
+        Parameters
+        ----------
+        band_pair : str | None
+            The band pair. None is the one that holds the strongest value.
+        **kwargs
+            Passed to :func:`mne_connectivity.viz.plot_connectivity_circle`.
+
+        Returns
+        -------
+        fig : matplotlib.figure.Figure
+            The figure.
+        """
+        values = np.nan_to_num(self._values())
+        if band_pair is None:
+            band_pair = self.band_pairs[values.max(axis=0).argmax()]
+        check_option("band_pair", band_pair, self.band_pairs)
+        figure, _ = plot_connectivity_circle(
+            values[:, self.band_pairs.index(band_pair)],
+            [literal(name) for name in self.names],
+            indices=self._pairs,
+            **{"n_lines": 50, "title": literal(band_pair)} | kwargs,
+        )
+        return figure
+
+    def save(self, fname: Path, *, overwrite: bool = False) -> None:
+        """Save to a file that mne-connectivity opens too.
+
+        :func:`read_pac` restores everything;
+        :func:`mne_connectivity.read_connectivity` gives the values and their labels.
+
+        Parameters
+        ----------
+        fname : path-like
+            The file, by convention ending in ``.h5``.
+        overwrite : bool
+            Whether to replace an existing file. It stays whole if saving fails.
+        """
+        stock = SpectralConnectivity(self._values(), **self._stock_arguments())
+        with replacing(fname, overwrite=overwrite) as draft:
+            neutral = draft.with_name("stock.h5")  # the name *.nc would cause a warning
+            stock.save(neutral)
+            write_result(neutral.replace(draft), self)
+
+    def _stock_arguments(self) -> dict[str, Any]:
+        seeds, targets = self._pairs
+        n_nodes = self.info["nchan"]
+        is_all = np.array_equal(seeds * n_nodes + targets, np.arange(n_nodes**2))
+        phase_freqs, amp_freqs = np.mean(list(self.bands.values()), axis=-1).T
+        return {
+            "freqs": phase_freqs,
+            "amp_freqs": amp_freqs,
+            "band_pairs": self.band_pairs,
+            "n_nodes": n_nodes,
+            "names": list(self.info["ch_names"]),
+            "indices": "all" if is_all else (seeds.tolist(), targets.tolist()),
+            "method": self.settings["method"],
+            "spec_method": self.settings["mode"],
+            "n_epochs_used": self.settings["n_epochs"],
+        }
+
+    def _fields(self) -> dict[str, Any]:
+        return {
+            "data": self._values(),
+            "pairs": self._pairs,
+            "bands": self.bands,
+            "cells": self.cells,
+            "info": self.info,
+            "settings": self.settings,
+            "preferred_phase": self._preferred_phase,
+            "null": self.null,
+        }
+
+    def _values(self) -> Real:
+        return self.get_data("raveled")
+
+    def _shown(self, cells: Array) -> Array:
+        absent = False if cells.dtype == bool else np.nan
+        dense = np.full((self.n_nodes, self.n_nodes, len(self.bands)), absent)
+        dense[self._pairs] = cells
+        return dense
+
+    def _adjacency(self) -> sparse.csr_array:
+        sensors, (seeds, targets) = sensor_adjacency(self.info), self._pairs
+        present = seeds * self.n_nodes + targets
+        pairs = grid_adjacency(sensors, sensors)[present][:, present]
+        return grid_adjacency(pairs, unlinked(len(self.bands)))
+
+    def _summary(self) -> dict[str, str]:
+        details = [self.settings["mode"], self.settings["whiten"] and "whitened"]
+        return {
+            "method": ", ".join(filter(None, [self.method, *details])),
+            "channels": str(self.n_nodes),
+            "connections": str(len(self._pairs[0])),
+            "band pairs": " ".join(self.band_pairs),
+        } | self._provenance()

@@ -1,0 +1,109 @@
+"""The edges that a group has in common."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import mne
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from .._results.base import Result
+from .._typing import Mask
+from ..decomposition._horpca.result import HoRPCAResult
+from ..decomposition._parafac.result import PARAFACResult
+from .network_figures import plot_network, plot_network_matrix
+
+if TYPE_CHECKING:
+    from mne_connectivity import SpectralConnectivity
+
+
+@dataclass(eq=False, repr=False)
+class PACNetwork(Result):
+    """A directed network of coupling, from :func:`detect_network`.
+
+    Attributes
+    ----------
+    edges : pandas.DataFrame
+        A row per edge, strongest first: ``phase_channel``, ``amp_channel``,
+        ``band_pair``, ``strength``, ``n_subjects``, ``pvalue`` (uncorrected) and
+        ``pvalue_corrected``. ``n_subjects`` counts those whose own uncorrected p-value
+        is at most 0.05. Without surrogates the p-values are NaN, and ``n_subjects``
+        comes from ``subject_counts``, which is no evidence of coupling.
+    tensor : xarray.DataArray
+        The subjects' values, as from :func:`pac_tensor`.
+    decomposition : HoRPCAResult | PARAFACResult | None
+        The decomposition of the tensor; None for ``method="average"``.
+    strength : xarray.DataArray
+        For every ``(phase_channel, amp_channel, band_pair)``, the mean over subjects
+        of the sparse part, of the PARAFAC model, or of the values themselves.
+    subject_counts : xarray.DataArray
+        For each of them, the number of subjects whose sparse part is positive. With
+        the other methods, the number whose own uncorrected p-value is at most 0.05,
+        which is NaN without surrogates.
+    bands : dict
+        For each band pair, the edges of its phase band and amplitude band, in Hz.
+    info : mne.Info
+        The channels of all subjects.
+    settings : dict
+        What was really used: ``method``, ``index``, ``n_edges``, ``alpha``,
+        ``correction``, ``radius`` and the package's ``version``.
+    """
+
+    edges: pd.DataFrame
+    tensor: xr.DataArray
+    decomposition: HoRPCAResult | PARAFACResult | None
+    strength: xr.DataArray
+    subject_counts: xr.DataArray
+    bands: dict[str, Any]
+    info: mne.Info
+    settings: dict[str, Any]
+
+    plot = plot_network
+    plot_matrix = plot_network_matrix
+
+    def to_connectivity(self) -> "SpectralConnectivity":
+        """Convert the edges to one of mne-connectivity's containers.
+
+        Returns
+        -------
+        con : mne_connectivity.SpectralConnectivity
+            ``get_data("dense")`` is ``(phase channel, amplitude channel, band pair)``:
+            the strength at the edges, and zero elsewhere. Its frequencies are the
+            centres of the phase bands.
+        """
+        from mne_connectivity import SpectralConnectivity  # slow to import
+
+        dense = np.where(self._edge_mask(), self.strength, 0)
+        phase_freqs, amp_freqs = np.mean(list(self.bands.values()), axis=-1).T
+        return SpectralConnectivity(
+            dense.reshape(-1, len(self.bands)),
+            freqs=phase_freqs,
+            n_nodes=len(dense),
+            names=list(self.info["ch_names"]),
+            method=self.settings["index"],
+            amp_freqs=amp_freqs,
+            band_pairs=list(self.bands),
+        )
+
+    def _edge_mask(self) -> Mask:
+        """Mark the edges in the shape of ``strength``."""
+        mask, dims = np.zeros(self.strength.shape, bool), self.strength.dims
+        mask[*(self.strength.get_index(d).get_indexer(self.edges[d]) for d in dims)] = 1
+        return mask
+
+    def _criterion(self) -> str:
+        """Say how the edges were chosen."""
+        if self.settings["alpha"] is None:
+            return "the strongest, significant or not"
+        test = {"holm": "Holm", "maxstat": "max-statistic"}[self.settings["correction"]]
+        return f"p ≤ {self.settings['alpha']:g}, {test} correction"
+
+    def _summary(self) -> dict[str, str]:
+        return {
+            "edges": f"{len(self.edges) or 'none'} ({self._criterion()})",
+            "method": f"{self.settings['method']} of {self.settings['index']}",
+            "subjects": str(self.tensor.sizes["subject"]),
+            "channels": str(self.info["nchan"]),
+            "band pairs": " ".join(self.bands),
+        }

@@ -1,0 +1,1 @@
+"""Comodulograms, whole and over time."""

@@ -1,0 +1,222 @@
+"""Coupling in sliding windows."""
+
+from dataclasses import replace
+
+import mne
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .._checks import check_number, logger, warn
+from .._coupling.options import Options
+from .._coupling.plan import Windows
+from .._inputs.baseline import baseline_span
+from .._inputs.pairs import Indices, resolve_pairs
+from .._inputs.recording import ENOUGH_EPOCHS, Instance, Picks, Recording, as_recording
+from .._typing import RandomState, Verbose
+from .clean_epochs import CleanEpochs
+from .comodulogram import comodulogram
+from .result import PAC
+
+
+@mne.verbose
+def compute_sliding_pac(
+    inst: Instance,
+    phase_freqs: ArrayLike | None,
+    amp_freqs: ArrayLike | None,
+    *,
+    window: float,
+    step: float | None = None,
+    baseline: tuple[float | None, float | None] | None = None,
+    reject_iqr: float | None = None,
+    method: str = "ndpac",
+    mode: str = "hilbert",
+    picks: Picks = None,
+    indices: Indices = None,
+    tmin: float | None = None,
+    tmax: float | None = None,
+    phase_width: float | None = None,
+    amp_width: float | None = None,
+    average: str | None = "pool",
+    n_surrogates: int = 0,
+    surrogate: str = "auto",
+    sfreq: float | None = None,
+    random_state: RandomState = None,
+    n_jobs: int | None = None,
+    verbose: Verbose = None,
+) -> PAC:
+    r"""Compute coupling in windows that slide over data filtered once.
+
+    Parameters
+    ----------
+    inst : Raw | Epochs | array-like
+        The data, as in :func:`compute_pac`. Each epoch loses its linear trend. In a
+        ``Raw``, windows that touch a BAD span or its filter transients are NaN.
+    phase_freqs, amp_freqs : array-like | None
+        Centre frequencies or bands in Hz, as in :func:`compute_pac`.
+    window : float
+        The length of a window, in seconds.
+    step : float | None
+        The time from one window to the next, in seconds. None is half a window.
+    baseline : tuple of float or None | None
+        ``(start, stop)`` in seconds, where None is that end of the data. The values
+        become the change in per cent from the windows that lie wholly inside it.
+    reject_iqr : float | None
+        Leave out the epochs whose log power lies more than this many interquartile
+        ranges beyond the quartiles, such as 2. They are listed in
+        ``settings["rejected_epochs"]``.
+    method : str
+        The index, as in :func:`compute_pac`, but not a bispectral one.
+    mode : str
+        The front end, as in :func:`compute_pac`.
+    picks : str | list | slice | None
+        The channels, as in MNE. None is the good data channels.
+    indices : None | "all" | tuple
+        The pairs of channels, as in :func:`compute_pac`. Seeds give phase.
+    tmin, tmax : float | None
+        The span that the windows cover, in seconds. It is cut after filtering.
+    phase_width, amp_width : float | None
+        The full widths of the pass bands, in Hz. None is automatic.
+    average : "pool" | "mean" | None
+        In each window: one estimate from the samples of all epochs; the mean of one
+        estimate for each epoch; or those estimates themselves.
+    n_surrogates : int
+        The number of surrogates. They test each window's coupling against chance,
+        with or without ``baseline``; they do not test the change from it. One short
+        window has little power, unless it pools many epochs.
+    surrogate : str
+        As in :func:`compute_pac`.
+    sfreq : float | None
+        The sampling rate of an array, in Hz.
+    random_state : int | numpy.random.Generator | None
+        The seed of the surrogates.
+    n_jobs : int | None
+        The number of cores to use, as in joblib. It does not change the result.
+    verbose : bool | str | int | None
+        The level of MNE's log.
+
+    Returns
+    -------
+    pac : PAC
+        The values, shaped ``([n_epochs,] n_connections, n_phase_freqs, n_amp_freqs,
+        n_windows)``. Its ``times`` are the windows' centres.
+
+    See Also
+    --------
+    compute_erpac : Coupling across epochs at each time, without a window.
+    compute_mp_dpac : Events of coupling, each with its own start and stop.
+
+    Notes
+    -----
+    With a baseline, each value :math:`v` becomes :math:`100\,(v - r) / r`, where
+    :math:`r` is that cell's mean over the baseline's windows and over epochs.
+    ``method="tort"``, ``average=None`` and ``reject_iqr=2`` then follow
+    :footcite:t:`Gwon2021`, apart from the departures in :ref:`dynamics`.
+
+    With ``average="pool"``, an uncoupled baseline of one or two windows makes :math:`r`
+    a small and noisy number. The percentages are then skewed upward, and their mean
+    over channels or subjects is well above zero on noise. Use ``average="mean"``, or
+    compare the values without a baseline.
+
+    References
+    ----------
+    .. footbibliography::
+    """
+    options = Options(
+        method=method,
+        mode=mode,
+        tmin=tmin,
+        tmax=tmax,
+        phase_width=phase_width,
+        amp_width=amp_width,
+        average=average,
+        n_surrogates=n_surrogates,
+        surrogate=surrogate,
+        random_state=random_state,
+    )
+    recording = as_recording(inst, picks=picks, sfreq=sfreq)
+    windows = _in_samples(window, step, recording, options)
+    reference = None if baseline is None else baseline_span(recording, baseline)
+    if recording.epoched or reject_iqr is not None:
+        channels = np.union1d(*resolve_pairs(indices, recording.names))
+        recording = CleanEpochs.of(recording, channels, reject_iqr)
+    pac = comodulogram(
+        recording,
+        phase_freqs,
+        amp_freqs,
+        indices,
+        options,
+        windows=windows,
+        n_jobs=n_jobs,
+    )
+    pac.settings |= {
+        "window": windows.length / recording.sfreq,
+        "step": (windows.step or 1) / recording.sfreq,
+    }
+    if reject_iqr is not None and isinstance(recording, CleanEpochs):
+        pac.settings["rejected_epochs"] = recording.rejected
+        if average is None:
+            pac.xarray = pac.xarray.assign_coords(epoch=recording.kept)
+    _warn_if_under_a_cycle(pac)
+    if reference is None:
+        return pac
+    start, stop = recording.times[[reference.start, reference.stop - 1]].round(9)
+    return _in_per_cent(pac, (float(start), float(stop)))
+
+
+def _in_samples(
+    window: float, step: float | None, recording: Recording, options: Options
+) -> Windows:
+    sfreq, span = recording.sfreq, recording.window(options.tmin, options.tmax)
+    length = round(check_number("window", window, above=1.5 / sfreq) * sfreq)
+    if length > span.length:
+        raise ValueError(
+            f"window={window:g} s is longer than the {span.length / sfreq:.4g} s of "
+            "data. It is in seconds; use a shorter one."
+        )
+    if step is None:
+        return Windows(length, length // 2)
+    return Windows(length, round(check_number("step", step, above=0.5 / sfreq) * sfreq))
+
+
+def _warn_if_under_a_cycle(pac: PAC) -> None:
+    """Warn unless time, or many pooled epochs, show each window all phases."""
+    settings, slowest = pac.settings, pac.phase_freqs.min()
+    pooled = (
+        settings["average"] == "pool" and (settings["n_epochs"] or 1) >= ENOUGH_EPOCHS
+    )
+    if not pooled and (settings["window"] + 1 / pac.info["sfreq"]) * slowest < 1:
+        warn(
+            f"A window of {settings['window']:.3g} s holds less than one cycle at "
+            f"{slowest:g} Hz, so any drift in amplitude passes for coupling. Use a "
+            "longer window, or faster phases."
+        )
+
+
+def _in_per_cent(pac: PAC, baseline: tuple[float, float]) -> PAC:
+    """Express the values, and their surrogates, as the change from a baseline."""
+    values, times = pac.xarray, pac.xarray["time"].values
+    # From a window's centre to its ends, less one sample's grace for rounding.
+    reach = pac.settings["window"] / 2 - 1.51 / pac.info["sfreq"]
+    inside = (times - reach >= baseline[0]) & (times + reach <= baseline[1])
+    before = values.isel(time=inside)
+    if before.isnull().all() and (not inside.any() or values.notnull().any()):
+        raise ValueError(
+            f"No whole window of clean data lies in the baseline, {baseline[0]:g} to "
+            f"{baseline[1]:g} s. The first is centred on {times[0]:.3g} s. "
+            "Let tmin and tmax include the baseline, widen it, or shorten the window."
+        )
+    if pac.settings["average"] == "pool":
+        logger.info(
+            "Percentages of a pooled baseline are skewed upward; see the Notes."
+        )
+    reference = before.mean({"epoch", "time"}.intersection(values.dims))
+    gain = 100 / reference.where(reference > 0).values[..., np.newaxis]
+    null = pac.null and replace(
+        pac.null, mean=pac.null.mean * gain - 100, std=pac.null.std * gain
+    )
+    return replace(
+        pac,
+        xarray=values.copy(data=values.values * gain - 100),
+        null=null,
+        settings=pac.settings | {"baseline": baseline},
+    )

@@ -1,0 +1,1 @@
+"""Events of coupling, found by matching pursuit (MP-dPAC)."""

@@ -1,0 +1,200 @@
+"""Events of coupling, found by matching pursuit."""
+
+import math
+from typing import Any
+
+import mne
+import numpy as np
+
+from .. import __version__
+from .._checks import as_rng, check_count, check_fits_memory, check_number, logger, warn
+from .._inputs.bands import Limits
+from .._inputs.pairs import Indices, resolve_pairs
+from .._inputs.recording import Instance, Picks, as_recording
+from .._inputs.signals import warn_if_flat, warn_if_mains
+from .._typing import RandomState, Verbose
+from .events import EventSearch
+from .inputs import AMP_BAND, PHASE_BAND, choose_surrogate, cut_segments, fit_bands
+from .pairs import MIN_CYCLES
+from .result import DynamicPAC
+from .run import Run, atom_table, find_atoms, search_events
+
+
+@mne.verbose
+def compute_mp_dpac(
+    inst: Instance,
+    *,
+    phase_band: tuple[float, float] = PHASE_BAND,
+    amp_band: tuple[float, float] = AMP_BAND,
+    n_atoms: int = 20,
+    picks: Picks = None,
+    indices: Indices = None,
+    tmin: float | None = None,
+    tmax: float | None = None,
+    n_surrogates: int = 500,
+    surrogate: str = "auto",
+    alpha: float = 0.05,
+    sfreq: float | None = None,
+    random_state: RandomState = None,
+    n_jobs: int | None = None,
+    verbose: Verbose = None,
+) -> DynamicPAC:
+    r"""Find events of coupling, each with its own frequencies, start and stop.
+
+    Parameters
+    ----------
+    inst : Raw | Epochs | array-like
+        The data, as in :func:`compute_pac`. Epochs are pooled: an event is a time in
+        the epoch at which they are coupled, at a common preferred phase. Long data go
+        in overlapping segments of 4 s, between BAD spans and joins.
+    phase_band, amp_band : tuple of float
+        Where to look for the slow and the fast rhythm, ``(low, high)`` in Hz. Narrow
+        ranges mean fewer tests, and so more power.
+    n_atoms : int
+        The most atoms in each of the two bands, for each epoch or segment.
+    picks : str | list | slice | None
+        The channels, as in MNE. None is the good data channels.
+    indices : None | "all" | tuple
+        The pairs of channels, as in :func:`compute_pac`. Seeds give phase.
+    tmin, tmax : float | None
+        The span to search, in seconds. It is cut after filtering.
+    n_surrogates : int
+        The number of surrogates.
+    surrogate : "auto" | "blocks" | "epochs"
+        ``"blocks"`` shuffles the envelope in time, then tests what passes against
+        shifts of the slow wave (see Notes). ``"epochs"`` pairs the envelope with the
+        phase of other epochs, so that nothing locked to the stimulus counts.
+        ``"auto"`` is ``"epochs"`` from 10 epochs on.
+    alpha : float
+        The chance of any false event, over all channels, frequencies and times. With
+        ``"blocks"``, it holds only in part if an envelope has a rhythm of its own at
+        the frequency of an unrelated slow wave: see Notes.
+    sfreq : float | None
+        The sampling rate of an array, in Hz.
+    random_state : int | Generator | RandomState | None
+        The seed of the surrogates.
+    n_jobs : int | None
+        The number of cores to use, as in joblib. It does not change the result.
+    verbose : bool | str | int | None
+        The level of MNE's log.
+
+    Returns
+    -------
+    dynamic : DynamicPAC
+        The significant events, and the atoms.
+
+    See Also
+    --------
+    compute_sliding_pac, compute_erpac : Coupling over time, on a fixed grid.
+
+    Notes
+    -----
+    Matching pursuit :footcite:p:`Mallat1993` writes each band as a sum of Gabor and
+    asymmetric atoms :footcite:p:`Spustek2015`. Slow atoms give the phase
+    :math:`\varphi`, and the fast atoms that overlap them give carriers :math:`f_a`
+    :footcite:p:`MuniaThesis`. With :math:`A` the envelope within
+    :math:`f_a \pm (f_p + 2)` Hz, an event's strength is
+    :math:`|\operatorname{mean}(z(A)\, e^{j\varphi})|`.
+
+    An event spans three slow cycles or more. Its strength is measured where the search
+    found it strongest, which biases weak events upward; its p-values allow for the
+    search. In continuous data each segment must show the event on its own, so weak,
+    steady coupling is missed: use :func:`compute_pac` for that. :ref:`dynamics` gives
+    the steps, and the departures from the dissertation.
+
+    Two independent rhythms of one frequency keep step for a few cycles, and so beat
+    shuffled blocks. From 10 s of data on, an event must therefore also beat shifts of
+    the slow wave in time, which brings such false events to about ``alpha``, or up to
+    twice that. In less data, or if the slow wave is a steady sinusoid, **they cannot
+    be told from coupling**: the slow wave need only stand above the background, and a
+    warning is given unless it starts and stops with the event. Bursts of the two that
+    coincide by chance pass as well. ``surrogate="epochs"`` has none of these limits.
+
+    References
+    ----------
+    .. footbibliography::
+
+    Examples
+    --------
+    >>> import mne_pac
+    >>> raw, _ = mne_pac.simulation.simulate_dynamic_pac(random_state=0)
+    >>> dynamic = mne_pac.compute_mp_dpac(raw, random_state=0, verbose=False)
+    >>> sorted(round(freq) for freq in dynamic.to_data_frame().phase_freq)
+    [5, 10, 15]
+    """
+    recording = as_recording(inst, picks=picks, sfreq=sfreq)
+    pairs = resolve_pairs(indices, recording.names)
+    limits = Limits.of(recording, tmin, tmax)
+    search = EventSearch(
+        *fit_bands(phase_band, amp_band, limits),
+        lowpass=limits.lowpass,
+        n_atoms=check_count("n_atoms", n_atoms, 1),
+        surrogate=choose_surrogate(surrogate, recording),
+        n_surrogates=check_count("n_surrogates", n_surrogates, 1),
+        alpha=check_number("alpha", alpha, above=0, at_most=1),
+        seed=int(as_rng(random_state).integers(2**63)),
+    )
+    batches = cut_segments(recording, recording.window(tmin, tmax), search.phase_band)
+    run = Run(recording, pairs, batches, search, n_jobs)
+    _check_run(run, limits)
+
+    decomposition = find_atoms(run)
+    silent = {key[0] for key, own in decomposition.items() if not any(map(len, own))}
+    flat = [recording.names[channel] for channel in sorted(silent)]
+    warn_if_flat(flat)
+    events, n_tested = search_events(run, decomposition)
+    logger.info(f"Found {len(events)} event(s) among {n_tested} pairs of rhythms.")
+    return DynamicPAC(
+        events=events,
+        atoms=atom_table(run, decomposition),
+        segments=run.segments,
+        indices=(pairs.seeds, pairs.targets),
+        info=recording.info,
+        settings=_describe(run, random_state) | {"n_tested": n_tested, "flat": flat},
+    )
+
+
+def _check_run(run: Run, limits: Limits) -> None:
+    """Refuse a search that could try nothing, and warn of one that can find nothing."""
+    search, recording = run.search, run.recording
+    slowest = max(search.phase_band.low, MIN_CYCLES / limits.window)
+    if not any(
+        search.can_pair(slowest, freq) for freq in np.linspace(*search.amp_band, 200)
+    ):
+        raise ValueError(
+            f"No frequency from {search.amp_band.low:g} to {search.amp_band.high:g} "
+            f"Hz has room for its sidebands between a {slowest:.3g} Hz rhythm and "
+            f"{limits}. Choose a slower phase_band, or an amp_band within those limits."
+        )
+    n_signals = len(np.union1d(*run.pairs)) * recording.n_epochs * len(run.segments)
+    n_atoms = 2 * n_signals * search.n_atoms
+    check_fits_memory(
+        300 * n_atoms + 2e4 * search.n_surrogates,
+        f"{n_atoms:,} atoms and {search.n_surrogates:,} surrogates",
+        "Pick fewer channels, or lower n_atoms or n_surrogates.",
+    )
+    if search.n_surrogates < (needed := math.ceil(1 / search.alpha) - 1):
+        warn(
+            f"With {search.n_surrogates} surrogates, no event can pass at "
+            f"alpha={search.alpha:g}. Use n_surrogates={needed} or more."
+        )
+    warn_if_mains(recording, np.unique(run.pairs.targets), np.array([search.amp_band]))
+
+
+def _describe(run: Run, seed: RandomState) -> dict[str, Any]:
+    """Record what a run really used."""
+    search, recording = run.search, run.recording
+    starts, stops = run.segments.T
+    seconds = (stops - np.maximum(starts, np.r_[-np.inf, stops[:-1]])).sum()
+    return {
+        "phase_band": tuple(search.phase_band),
+        "amp_band": tuple(search.amp_band),
+        "n_atoms": search.n_atoms,
+        "n_epochs": recording.n_epochs if recording.epoched else None,
+        "seconds": float(seconds * recording.n_epochs),
+        "surrogate": search.surrogate,
+        "n_surrogates": search.n_surrogates,
+        "alpha": search.alpha,
+        "random_state": int(seed) if isinstance(seed, int | np.integer) else None,
+        "version": __version__,
+    }

@@ -1,0 +1,142 @@
+"""Events of coupling, and the atoms behind them."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import mne
+import numpy as np
+import pandas as pd
+
+from .._checks import check_fits_memory, check_number
+from .._pac.labels import label_values
+from .._pac.result import PAC
+from .._results.base import Result
+from .._typing import Positions, Real
+from .figures import plot_atoms, plot_events
+
+
+@dataclass(eq=False, repr=False)
+class DynamicPAC(Result):
+    """The significant events of coupling in a recording.
+
+    Made by :func:`compute_mp_dpac`; the constructor is not public.
+
+    Attributes
+    ----------
+    atoms : pandas.DataFrame
+        A row for each atom: its ``channel``, ``role`` (``"phase"`` or
+        ``"amplitude"``), ``epoch``, ``segment`` and ``freq`` (Hz); the ``onset`` and
+        ``duration`` (s) for which it is above 1/e of its peak; its ``amplitude`` (in
+        the signal's unit) and ``phase`` (rad) at its ``centre`` (s); its ``width``
+        (s), ``asymmetry`` and ``energy`` (unit² s). Segments overlap, and each has its
+        own atoms.
+    segments : ndarray, shape (n_segments, 2)
+        The start and stop of each segment that was searched, in seconds.
+    indices : tuple of ndarray
+        Each connection's phase channel and amplitude channel, among ``names``.
+    info : mne.Info
+        The picked channels.
+    settings : dict
+        What was really used: bands, seconds of data, surrogates, the number of pairs
+        of rhythms tested, and the package's version.
+    """
+
+    events: pd.DataFrame  # behind to_data_frame
+    atoms: pd.DataFrame
+    segments: Real
+    indices: tuple[Positions, Positions]
+    info: mne.Info
+    settings: dict[str, Any]
+
+    plot = plot_events
+    plot_atoms = plot_atoms
+
+    @property
+    def names(self) -> list[str]:
+        """The names of the picked channels."""
+        return list(self.info["ch_names"])
+
+    def to_data_frame(self) -> pd.DataFrame:
+        """List the significant events, strongest first.
+
+        Returns
+        -------
+        events : pandas.DataFrame
+            ``phase_channel``, ``amp_channel``, ``phase_freq`` and ``amp_freq`` (Hz),
+            ``onset`` and ``duration`` (s, on the data's ``times``), ``strength``
+            (ndPAC), ``pvalue`` (for the search in time at this pair of frequencies),
+            ``pvalue_corrected`` (for the whole search, and the one to report; see
+            ``alpha`` in :func:`compute_mp_dpac`) and ``preferred_phase`` (rad).
+        """
+        return self.events.copy()
+
+    def to_pac(self, *, step: float | None = None) -> PAC:
+        """Lay the events out by phase frequency, amplitude frequency and time.
+
+        Parameters
+        ----------
+        step : float | None
+            The spacing of the times, in seconds. None is 20 ms, or more where that
+            would give over 500 times. Frequencies are 1 Hz apart.
+
+        Returns
+        -------
+        pac : PAC
+            Each event's strength at its nearest frequencies, for as long as it lasts,
+            and 0 elsewhere. Flat channels, and times that were not searched, are NaN.
+        """
+        first, last = self.segments[0, 0], self.segments[-1, 1]
+        if step is None:
+            step = max(0.02, (last - first) / 500)
+        n_times = math.ceil((last - first) / check_number("step", step, above=0) - 1e-9)
+        phase_freqs, amp_freqs = (
+            np.arange(math.ceil(low - 0.5), high + 0.5, dtype=float)
+            for low, high in (self.settings["phase_band"], self.settings["amp_band"])
+        )
+        shape = (len(self.indices[0]), len(phase_freqs), len(amp_freqs), n_times)
+        check_fits_memory(
+            16 * math.prod(shape), "This PAC", "Use a longer step, or fewer channels."
+        )
+        times = first + step * (np.arange(n_times) + 0.5)
+        values = label_values(
+            np.zeros(shape),
+            self.names,
+            self.indices,
+            phase_freqs,
+            amp_freqs,
+            times=times,
+        )
+        ends = values.phase_channel.values, values.amp_channel.values
+        strengths, phases = values.values, np.full(shape, np.nan)
+        for event in self.events[::-1].itertuples():  # the strongest is drawn last
+            middle = event.onset + event.duration / 2
+            cells = (
+                np.argmax(
+                    (ends[0] == event.phase_channel) & (ends[1] == event.amp_channel)
+                ),
+                abs(phase_freqs - event.phase_freq).argmin(),
+                abs(amp_freqs - event.amp_freq).argmin(),
+                abs(times - middle) <= max(event.duration, step) / 2,
+            )
+            strengths[cells], phases[cells] = event.strength, event.preferred_phase
+        latest = np.searchsorted(self.segments[:, 0], times - step / 2, "right") - 1
+        unsearched = times - step / 2 >= self.segments[latest, 1]
+        strengths[..., unsearched & ~strengths.any(axis=(0, 1, 2))] = np.nan
+        strengths[np.isin(ends, self.settings["flat"]).any(axis=0)] = np.nan
+        settings = self.settings | {"method": "ndpac", "mode": "matching pursuit"}
+        return PAC(values, self.info.copy(), settings, phases)
+
+    def _summary(self) -> dict[str, str]:
+        settings = self.settings
+        epochs = f" in {settings['n_epochs']} epochs" if settings["n_epochs"] else ""
+        count = len(self.events) or "none"
+        return {
+            "events": f"{count} significant at {settings['alpha']:g}",
+            "connections": str(len(self.indices[0])),
+            "phase": "{:g} to {:g} Hz".format(*settings["phase_band"]),
+            "amplitude": "{:g} to {:g} Hz".format(*settings["amp_band"]),
+            "atoms": str(len(self.atoms)),
+            "data": f"{settings['seconds']:.4g} s{epochs}",
+            "surrogates": f"{settings['n_surrogates']} ({settings['surrogate']})",
+        }

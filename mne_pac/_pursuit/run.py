@@ -1,0 +1,202 @@
+"""The passes of MP-dPAC over a recording, and the tables that they fill."""
+
+import itertools
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from .._inference.null import rank_pvalues
+from .._inputs.pairs import Pairs
+from .._inputs.recording import Recording
+from .._parallel import run_tasks
+from .._typing import Array, Real
+from .atoms import ATOM, Atoms, atom_spans
+from .confirm import PairEvents, confirm_events
+from .events import EventSearch, Findings, find_events
+from .inputs import Batch, read_stretches, searched_spans
+from .merge import merge_events
+from .refine import Event
+from .segment import Stretch, decompose
+
+# By (channel, "phase" or "amplitude"), the atoms of each segment.
+Decomposition = dict[tuple[int, str], list[Atoms]]
+
+
+class Run(NamedTuple):
+    """A recording, and what to search in it."""
+
+    recording: Recording
+    pairs: Pairs
+    batches: list[Batch]
+    search: EventSearch
+    n_jobs: int | None
+
+    @property
+    def segments(self) -> Real:
+        """The start and stop of each segment, in seconds."""
+        samples = np.concatenate([own for _, own in self.batches])
+        return self.recording.first_time + samples / self.recording.sfreq
+
+    def over_stretches(self, channels: Array) -> Iterator[tuple[int, slice, Stretch]]:
+        """Yield a channel, the numbers of some of its segments, and their data."""
+        ends = np.cumsum([0, *(len(own) for _, own in self.batches)])
+        places = itertools.product(itertools.pairwise(ends), channels)
+        stretches = read_stretches(self.recording, self.batches, channels)
+        for (numbers, channel), stretch in zip(places, stretches, strict=True):
+            yield int(channel), slice(*numbers), stretch
+
+
+def find_atoms(run: Run) -> Decomposition:
+    """Decompose the seeds in the phase band, and the targets in the amplitude band."""
+    sides = dict(zip(("phase", "amplitude"), map(set, run.pairs), strict=True))
+    channels = np.union1d(*run.pairs)
+    tasks = (
+        (
+            channel,
+            stretch,
+            [role for role in sides if channel in sides[role]],
+            run.search,
+        )
+        for channel, _, stretch in run.over_stretches(channels)
+    )
+    found: Decomposition = {}
+    for part in run_tasks(
+        _decompose,
+        tasks,
+        n_tasks=len(channels) * len(run.batches),
+        n_jobs=run.n_jobs,
+        label="Atoms",
+        prefer="processes",
+    ):
+        for key, atoms in part.items():
+            found.setdefault(key, []).extend(atoms)
+    return found
+
+
+def _decompose(
+    channel: int, stretch: Stretch, roles: list[str], search: EventSearch
+) -> Decomposition:
+    bands = {"phase": search.phase_band, "amplitude": search.amp_band}
+    return {
+        (channel, role): decompose(stretch, bands[role], search.n_atoms)
+        for role in roles
+    }
+
+
+def search_events(run: Run, atoms: Decomposition) -> tuple[pd.DataFrame, int]:
+    """List the events that pass one test over everything tried; count the tries."""
+    seeds, targets = run.pairs
+    tasks = (
+        (
+            (seed, target, numbers),
+            atoms[seed, "phase"][numbers],
+            atoms[target, "amplitude"][numbers],
+            stretch,
+            run.search,
+        )
+        for target, numbers, stretch in run.over_stretches(np.unique(targets))
+        for seed in seeds[targets == target]
+    )
+    hopeful: PairEvents = {}
+    max_scores, n_tested = np.zeros(run.search.n_surrogates), 0
+    origins = run.segments[:, 0]
+    for (seed, target, numbers), parts in run_tasks(
+        _test_pair,
+        tasks,
+        n_tasks=len(seeds) * len(run.batches),
+        n_jobs=run.n_jobs,
+        label="Events",
+        prefer="processes",
+    ):
+        for origin, part in zip(origins[numbers], parts, strict=True):
+            max_scores = np.maximum(max_scores, part.max_scores)
+            n_tested += part.n_tested
+            hopeful.setdefault((seed, target), []).extend(
+                event._replace(start=origin + event.start, stop=origin + event.stop)
+                for event in part.events
+            )
+    return _event_table(_significant(hopeful, max_scores, run), run), n_tested
+
+
+def _test_pair(
+    key: Any,
+    slow: list[Atoms],
+    fast: list[Atoms],
+    stretch: Stretch,
+    search: EventSearch,
+) -> tuple[Any, list[Findings]]:
+    parts = zip(slow, fast, stretch.segments(), strict=True)
+    return key, [find_events(*part, search) for part in parts]
+
+
+def _significant(hopeful: PairEvents, max_scores: Array, run: Run) -> PairEvents:
+    """Correct over the whole search, and merge what passes."""
+    found, alpha = {}, run.search.alpha
+    for pair, own in hopeful.items():
+        pvalues = rank_pvalues(np.array([event.score for event in own]), max_scores)
+        passed = [
+            event._replace(corrected=pvalue)
+            for event, pvalue in zip(own, pvalues, strict=True)
+            if pvalue <= alpha
+        ]
+        if passed:
+            found[pair] = merge_events(passed)
+    if run.search.surrogate == "epochs":  # swapped epochs keep both rhythms
+        return found
+    spans = searched_spans(run.batches)
+    return confirm_events(found, run.recording, spans, max_scores, alpha)
+
+
+def _event_table(significant: PairEvents, run: Run) -> pd.DataFrame:
+    pairs = [pair for pair, own in significant.items() for _ in own]
+    events = list(itertools.chain(*significant.values()))
+    ends = np.array(run.recording.names)[np.array(pairs, int).reshape(-1, 2)]
+    found = pd.DataFrame(events, columns=Event._fields)
+    vectors = found.pop("vector").to_numpy(complex)
+    found = found.astype(float)
+    table = pd.DataFrame(
+        {
+            "phase_channel": ends[:, 0],
+            "amp_channel": ends[:, 1],
+            "phase_freq": found.phase_freq,
+            "amp_freq": found.amp_freq,
+            "onset": found.start,
+            "duration": found.stop - found.start,
+            "strength": abs(vectors),
+            "pvalue": found.pvalue,
+            "pvalue_corrected": found.corrected,
+            "preferred_phase": np.angle(vectors),
+        }
+    )
+    return table.sort_values("strength", ascending=False, ignore_index=True)
+
+
+def atom_table(run: Run, decomposition: Decomposition) -> pd.DataFrame:
+    """List every atom, on the recording's own time axis."""
+    parts = [atoms for own in decomposition.values() for atoms in own]
+    atoms, counts = np.concatenate(parts, dtype=ATOM), list(map(len, parts))
+    owners, segments = np.divmod(
+        np.repeat(np.arange(len(parts)), counts), len(run.segments)
+    )
+    channels, roles = map(np.array, zip(*decomposition, strict=True))
+    first, last = run.segments[segments].T
+    atoms["centre"] += first
+    starts, stops = np.clip(atom_spans(atoms), first, last)
+    return pd.DataFrame(
+        {
+            "channel": np.array(run.recording.names)[channels[owners]],
+            "role": roles[owners],
+            "epoch": atoms["row"],
+            "segment": segments,
+            "freq": atoms["freq"],
+            "onset": starts,
+            "duration": stops - starts,
+            "amplitude": abs(atoms["coefficient"]),
+            "phase": np.angle(atoms["coefficient"]),
+            **{
+                name: atoms[name] for name in ("centre", "width", "asymmetry", "energy")
+            },
+        }
+    )

@@ -1,0 +1,1 @@
+"""Whether the shape of a wave, or an artefact, could explain coupling."""

@@ -1,0 +1,116 @@
+"""The bands and windows of WCFC: the paper's, cut to what the data allow."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..._analytic.filters import Band
+from ..._checks import check_number, logger, warn
+from ..._inputs.bands import Limits, parse_frequencies
+from ..._inputs.baseline import FIRST_TIME, baseline_span, check_cycles, check_passed
+from ..._inputs.recording import Recording
+from ..._inputs.spans import Span
+
+_CENTRES = {"phase": np.arange(6.0, 39, 2), "amp": np.arange(50.0, 131, 10)}
+_WIDTHS = {"phase": 4.0, "amp": 20.0}
+_REACTION = 0.5  # seconds after the cue, which the task window leaves out
+
+
+class Periods(NamedTuple):
+    """The samples whose covariance is taken, and those that scale each row."""
+
+    task: Span
+    baseline: Span | None
+
+
+def find_periods(
+    recording: Recording, baseline: Any, tmin: float | None, tmax: float | None
+) -> Periods:
+    """Place the task window after the cue and the baseline, unless ``tmin`` does."""
+    task = recording.window(tmin, tmax)
+    if baseline is None:
+        return Periods(task, None)
+    remedy = f"{FIRST_TIME} Without a pre-cue period, use baseline=None."
+    reference = baseline_span(recording, baseline, remedy)
+    if tmin is None:
+        cue = max(reference.stop - 1, round(-recording.first_time * recording.sfreq))
+        if cue >= task.stop - 1:
+            raise ValueError(
+                "No task window follows the baseline and the cue. Give tmin."
+            )
+        delay = min(round(_REACTION * recording.sfreq), (task.stop - cue) // 4)
+        task = Span(cue + delay, task.stop)
+    return Periods(task, reference)
+
+
+def phase_bands(
+    freqs: Any, width: float | None, recording: Recording, periods: Periods
+) -> tuple[Band, ...]:
+    """Find the slow bands. The task window holds two cycles, and the baseline one."""
+    bands, limits = _bands("phase", freqs, width), Limits.of(recording)
+    task, baseline = (
+        span.length / recording.sfreq
+        for span in (periods.task, periods.baseline or periods.task)
+    )
+    if freqs is None:
+        slowest = max(2 / task, 1 / baseline, limits.highpass)
+        fitting = [b for b in bands if b.centre >= slowest and b.high < limits.lowpass]
+        bands = fitting or bands[-1:]  # which fails below, with the cause
+    check_passed("phase_freqs", bands, limits)
+    check_cycles(min(band.centre for band in bands), 2, task, "the task window")
+    check_cycles(min(band.centre for band in bands), 1, baseline, "the baseline")
+    return tuple(bands)
+
+
+def amp_bands(
+    freqs: Any, width: float | None, recording: Recording
+) -> tuple[Band, ...]:
+    """Find the fast bands."""
+    bands, limits = _bands("amp", freqs, width), Limits.of(recording)
+    if freqs is None:
+        bands = [
+            b for b in bands if b.high <= limits.lowpass and b.high < limits.nyquist
+        ]
+        if not bands:
+            raise ValueError(
+                f"No default amplitude band fits data with {limits}. Give amp_freqs, "
+                "or use less filtered data."
+            )
+    check_passed("amp_freqs", bands, limits)
+    return tuple(bands)
+
+
+def report_bands(
+    slow: tuple[Band, ...], fast: tuple[Band, ...], *, slow_by_hand: bool
+) -> None:
+    """Log the bands, and warn if no envelope can follow a slow wave that was asked for.
+
+    The paper's own slow bands run far past that limit, for the sake of their power.
+    """
+    logger.info(
+        f"WCFC uses {len(slow)} slow bands in {min(slow).low:g} to {max(slow).high:g} "
+        f"Hz and {len(fast)} envelopes in {min(fast).low:g} to {max(fast).high:g} Hz."
+    )
+    freq = (max if slow_by_hand else min)(band.centre for band in slow)
+    if max(band.width for band in fast) < 2 * freq:
+        warn(
+            f"The amplitude bands cut off the sidebands of a {freq:g} Hz modulation, "
+            f"which hides coupling. Make them at least {2 * freq:g} Hz wide."
+        )
+
+
+def _bands(role: str, freqs: Any, width: float | None) -> list[Band]:
+    if width is not None:
+        width = check_number(f"{role}_width", width, above=0)
+    centres, widths = parse_frequencies(
+        role, _CENTRES[role] if freqs is None else freqs, width
+    )
+    if widths is None:
+        widths = np.minimum(_WIDTHS[role], centres)
+    bands = [Band.around(*pair) for pair in zip(centres, widths, strict=True)]
+    if min(bands).low <= 0:
+        raise ValueError(
+            f"A band reaches down to 0 Hz. At {centres.min():g} Hz, {role}_width must "
+            f"be under {2 * centres.min():g} Hz."
+        )
+    return bands

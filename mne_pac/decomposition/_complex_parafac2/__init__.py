@@ -1,0 +1,1 @@
+"""Complex PARAFAC2, and the phase lags between its components."""

@@ -1,0 +1,1 @@
+"""Cross-frequency coupling by generalised eigendecomposition (gedCFC)."""

@@ -1,0 +1,277 @@
+"""gedCFC: spatial components whose fast power follows a slow wave."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import mne
+import numpy as np
+
+from ..._analytic.filters import Band, band_analytic, rounded
+from ..._checks import (
+    as_rng,
+    check_count,
+    check_fits_memory,
+    check_number,
+    check_option,
+)
+from ..._coupling.grid import comodulogram_grid
+from ..._coupling.layout import make_layout
+from ..._coupling.options import Options
+from ..._coupling.plan import Layout
+from ..._inference.null import rank_pvalues
+from ..._inputs.bands import Limits, parse_band
+from ..._inputs.recording import ENOUGH_EPOCHS, Instance, Picks, Recording, as_recording
+from ..._inputs.signals import read_signals, warn_if_mains
+from ..._parallel import run_tasks
+from ..._typing import Array, RandomState, Real, Verbose
+from .._channels import channel_scales, restore_rows
+from .._ged import Eigenbasis, solve_ged
+from . import solver
+from .result import GEDResult
+
+_FEW_COMPONENTS = 4
+
+
+@mne.verbose
+def ged_cfc(
+    inst: Instance,
+    phase_band: tuple[float, float],
+    amp_band: tuple[float, float],
+    *,
+    phase_channel: str | None = None,
+    phase: float | None = None,
+    against: str = "opposite",
+    shrinkage: float = 0.01,
+    n_components: int | None = None,
+    n_surrogates: int = 200,
+    picks: Picks = None,
+    tmin: float | None = None,
+    tmax: float | None = None,
+    sfreq: float | None = None,
+    random_state: RandomState = None,
+    n_jobs: int | None = None,
+    verbose: Verbose = None,
+) -> GEDResult:
+    r"""Find the spatial components whose fast power follows a slow wave's phase.
+
+    Parameters
+    ----------
+    inst : mne.io.Raw | mne.Epochs | array
+        The recording. An array is ``([n_epochs,] n_channels, n_times)``.
+    phase_band, amp_band : tuple of float
+        The slow and the fast band, ``(low, high)`` in Hz.
+    phase_channel : str | None
+        The picked channel that gives the slow wave. None takes the component with the
+        largest share of its power in ``phase_band``.
+    phase : float | None
+        The middle of the quarter cycle to contrast, in radians: ``np.pi`` is the
+        trough. None takes the best of eight, and the test allows for that choice.
+    against : "opposite" | "all"
+        What that quarter is contrasted with: the opposite quarter, or all the data.
+    shrinkage : float
+        How far both covariances move towards a multiple of the identity, from 0 to 1.
+    n_components : int | None
+        The number of components to keep. None is four, or all if there are fewer.
+    n_surrogates : int
+        The number of surrogates, or 0 for no test. They pair the slow phase of one
+        epoch with the fast signal of another, or shuffle blocks of time if there are
+        fewer than 10 epochs.
+    picks : str | list | slice | None
+        The channels, as in MNE. None is the good data channels. Each type is scaled
+        to the same mean power.
+    tmin, tmax : float | None
+        The window, in seconds. It is cut after filtering.
+    sfreq : float | None
+        The sampling rate of an array, in Hz.
+    random_state : int | numpy.random.Generator | None
+        Seeds the surrogates.
+    n_jobs : int | None
+        The number of surrogates that run at once.
+    verbose : bool | str | int | None
+        The level of MNE's log.
+
+    Returns
+    -------
+    result : GEDResult
+        Filters, patterns, time courses and p-values, the most modulated first.
+
+    Notes
+    -----
+    With :math:`S` the fast band's covariance in the quarter cycle and :math:`R` the
+    one it is set against, the filters solve :math:`S w = \lambda R w`, and the patterns
+    are :math:`R w` :footcite:`Cohen2017`. See :ref:`ged-cfc`.
+
+    References
+    ----------
+    .. footbibliography::
+    """
+    check_option("against", against, ("opposite", "all"))
+    if check_number("shrinkage", shrinkage, at_most=1) < 0:
+        raise ValueError(f"shrinkage must be at least 0, got {shrinkage}.")
+    first_centre = 0.0 if phase is None else check_number("phase", phase)
+    options = Options(tmin=tmin, tmax=tmax, n_surrogates=n_surrogates)
+    rng = as_rng(random_state)
+    recording = as_recording(inst, picks=picks, sfreq=sfreq)
+    bands = parse_band("phase_band", phase_band), parse_band("amp_band", amp_band)
+    layout = _checked_layout(recording, *bands, options)
+
+    broad, slow, fast = _filter(recording, layout, *bands)
+    scales = channel_scales(np.mean(fast**2, axis=0), recording.info)
+    live = ~np.isnan(scales)
+    broad, slow, fast = (part[:, live] / scales[live] for part in (broad, slow, fast))
+    if phase_channel is None:
+        driver = solve_ged(
+            _covariance(slow.real), _covariance(broad), shrinkage=shrinkage
+        )
+        weights = driver.filters[:, :1]
+    else:
+        weights = _one_channel(phase_channel, np.array(recording.names)[live].tolist())
+    slow_pattern = _covariance(slow.real) @ weights
+    weights = weights * np.linalg.norm(slow_pattern) / (weights.T @ slow_pattern)
+    slow_pattern /= np.linalg.norm(slow_pattern)
+    slow_wave = (slow @ weights)[:, 0]
+
+    # Three samples in the fastest cycle are enough for a covariance.
+    step = max(int(recording.sfreq / (3 * bands[1].high)), 1)
+    rows = np.arange(len(fast)).reshape(layout.n_epochs, -1)[:, ::step].ravel()
+    bins = solver.phase_bins(np.angle(slow_wave[rows]), first_centre)
+    contrast = solver.PhaseContrast.of(fast[rows], against, shrinkage, phase is None)
+    _check_enough_samples(bins, len(contrast.whitening.eigenvalues))
+    window, basis, changes = contrast.solve(bins)
+    basis = _leading(basis, n_components)
+    pvalues = None
+    if n_surrogates:
+        tasks = ((draw,) for draw in _surrogates(bins, layout, n_surrogates, rng))
+        null = run_tasks(
+            contrast.largest_change,
+            tasks,
+            n_tasks=n_surrogates,
+            n_jobs=n_jobs,
+            label="Surrogates",
+        )
+        pvalues = rank_pvalues(changes[: len(basis.eigenvalues)], np.array(list(null)))
+
+    courses, kept = fast @ basis.filters, recording.window(tmin, tmax)
+    centre = first_centre + 2 * np.pi * window / solver.N_WINDOWS
+    return GEDResult(
+        eigenvalues=basis.eigenvalues,
+        filters=restore_rows(basis.filters, 1 / scales),
+        patterns=restore_rows(basis.patterns, scales),
+        time_courses=_on_time_axis(courses, layout, kept),
+        power_by_phase=solver.power_by_phase(courses, np.angle(slow_wave)),
+        pvalues=pvalues,
+        phase_filter=restore_rows(weights, 1 / scales)[:, 0],
+        phase_pattern=restore_rows(slow_pattern, scales)[:, 0],
+        phase_time_course=_on_time_axis(slow_wave.real[:, None], layout, kept)[
+            ..., 0, :
+        ],
+        times=recording.times[slice(*kept)],
+        scales=scales,
+        info=recording.info,
+        settings={
+            "phase_band": tuple(bands[0]),
+            "amp_band": tuple(bands[1]),
+            "phase_channel": phase_channel,
+            "phase": float(np.angle(np.exp(1j * centre))),
+            "against": against,
+            "shrinkage": float(shrinkage),
+            "n_surrogates": int(n_surrogates),
+        },
+    )
+
+
+def _checked_layout(
+    recording: Recording, slow: Band, fast: Band, options: Options
+) -> Layout:
+    """Check the bands against the data, and find the samples that count."""
+    if len(recording.picks) < 2:
+        raise ValueError(
+            "gedCFC combines channels, and there is only one. Use compute_pac instead."
+        )
+    limits = Limits.of(recording, options.tmin, options.tmax)
+    limits.check_fast("amp_band", fast.high)
+    layout = make_layout(
+        recording, comodulogram_grid([slow], [fast], limits, options), options
+    )
+    n_bytes = 80 * layout.n_read * len(recording.picks)
+    check_fits_memory(
+        n_bytes, "The filtered data", "Crop them, or pick fewer channels."
+    )
+    warn_if_mains(recording, np.arange(len(recording.picks)), np.array([fast]))
+    return layout
+
+
+def _filter(
+    recording: Recording, layout: Layout, slow: Band, fast: Band
+) -> list[Array]:
+    """Give the broad, slow analytic and fast signals, ``(n_samples, n_channels)``."""
+    channels = np.arange(len(recording.picks))
+    signals = read_signals(recording, channels, layout.reads)
+    parts = []
+    for data, (first, _), (start, stop) in zip(
+        signals.stretches, layout.reads, layout.keeps, strict=True
+    ):
+        options: dict[str, Any] = {"sfreq": layout.sfreq, "pad": layout.edge}
+        slow_part = band_analytic(data, bands=[slow], design=rounded, **options)
+        fast_part = band_analytic(data, bands=[fast], **options).real
+        three = data, slow_part[..., 0, :], fast_part[..., 0, :]
+        parts.append([part[..., start - first : stop - first] for part in three])
+    return [
+        np.concatenate(kind, axis=-1).reshape(len(channels), -1).T * signals.scales
+        for kind in zip(*parts, strict=True)
+    ]
+
+
+def _covariance(signals: Array) -> Real:
+    return np.atleast_2d(np.cov(signals, rowvar=False))
+
+
+def _one_channel(name: str, names: list[str]) -> Real:
+    if name not in names:
+        raise ValueError(
+            f"phase_channel={name!r} is flat, or not among the picked channels. Name "
+            "one of those, or add it to picks."
+        )
+    return np.eye(len(names))[:, [names.index(name)]]
+
+
+def _check_enough_samples(bins: solver.Bins, rank: int) -> None:
+    counts = np.bincount(bins, minlength=solver.N_WINDOWS)
+    if (fewest := (counts + np.roll(counts, 1)).min()) < 2 * rank:
+        raise ValueError(
+            f"A quarter of the cycle holds only {fewest} samples, and a covariance "
+            f"of {rank} channels needs {2 * rank}. Use more data or fewer channels."
+        )
+
+
+def _leading(basis: Eigenbasis, n_components: int | None) -> Eigenbasis:
+    """Keep the first components, with patterns of unit length."""
+    count, rank = _FEW_COMPONENTS, len(basis.eigenvalues)
+    if n_components is not None:
+        count = check_count("n_components", n_components, 1)
+        if count > rank:
+            raise ValueError(
+                f"n_components={count} is too large: the largest rank is {rank}."
+            )
+    eigenvalues, filters, patterns = (part[..., :count] for part in basis)
+    lengths = np.linalg.norm(patterns, axis=0)
+    return Eigenbasis(eigenvalues, filters * lengths, patterns / lengths)
+
+
+def _surrogates(
+    bins: solver.Bins, layout: Layout, count: int, rng: np.random.Generator
+) -> Iterator[solver.Bins]:
+    for _ in range(count):
+        if layout.n_epochs >= ENOUGH_EPOCHS:
+            yield solver.shuffle_epochs(bins, layout.n_epochs, rng)
+        else:
+            yield solver.shuffle_blocks(bins, rng)
+
+
+def _on_time_axis(signals: Array, layout: Layout, window: tuple[int, int]) -> Real:
+    """Lay kept samples out as ``([n_epochs,] n_signals, n_times)``, NaN in the gaps."""
+    by_epoch = signals.reshape(layout.n_epochs, layout.n_kept, -1).swapaxes(1, 2)
+    whole = np.full((*by_epoch.shape[:2], window[1] - window[0]), np.nan)
+    kept = np.concatenate([np.arange(*keep) for keep in layout.keeps])
+    whole[..., kept - window[0]] = by_epoch
+    return whole if layout.epoched else whole[0]

@@ -1,0 +1,105 @@
+"""Spatial filters whose fast power differs most between two parts of a slow cycle.
+
+Fast signals are ``(n_samples, n_channels)``, with one slow phase for each sample.
+"""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..._coupling.indices import N_BINS
+from ..._typing import Array, Real
+from .._ged import Eigenbasis, solve_ged
+
+N_WINDOWS = 8  # each a quarter of a cycle long, so neighbours overlap by half
+_N_PIECES = 20
+Bins = NDArray[np.int8]
+
+
+def phase_bins(phases: Real, first_centre: float) -> Bins:
+    """Label the eighths of a cycle, so that bins k and k + 1 make window k."""
+    eighths = np.floor((phases - first_centre) * N_WINDOWS / (2 * np.pi)) + 1
+    return (eighths % N_WINDOWS).astype(np.int8)
+
+
+def shuffle_epochs(bins: Bins, n_epochs: int, rng: np.random.Generator) -> Bins:
+    """Give each epoch the slow phases of another."""
+    return rng.permutation(bins.reshape(n_epochs, -1)).ravel()
+
+
+def shuffle_blocks(bins: Bins, rng: np.random.Generator) -> Bins:
+    """Cut the slow phases into pieces of random length, and shuffle those."""
+    pieces = np.split(bins, np.sort(rng.integers(len(bins), size=_N_PIECES - 1)))
+    return np.concatenate([pieces[index] for index in rng.permutation(_N_PIECES)])
+
+
+def window_covariances(fast: Array, bins: Bins, against: str) -> tuple[Real, Real]:
+    """Give each window's covariance, and that of the opposite one or of all data."""
+    parts = [fast[bins == index] for index in range(N_WINDOWS)]
+    sums = np.array([part.T @ part for part in parts], np.float64)
+    counts = np.reshape([len(part) for part in parts], (-1, 1, 1))
+    windows = (sums + np.roll(sums, -1, 0)) / np.maximum(
+        counts + np.roll(counts, -1), 1
+    )
+    if against == "all":
+        return windows, np.broadcast_to(sums.sum(axis=0) / len(fast), windows.shape)
+    return windows, np.roll(windows, N_WINDOWS // 2, axis=0)
+
+
+@dataclass(frozen=True, eq=False)
+class PhaseContrast:
+    """The search for the window and the filters with the largest change of power."""
+
+    fast: Real
+    whitened: NDArray[np.float32]
+    whitening: Eigenbasis
+    against: str
+    shrinkage: float
+    n_candidates: int  # the first window alone, or all of them
+
+    @classmethod
+    def of(cls, fast: Real, against: str, shrinkage: float, search: bool) -> Self:
+        """Whiten once, so that each surrogate needs only ordinary eigenvalues."""
+        total = fast.T @ fast / len(fast)
+        whitening = solve_ged(total, total, shrinkage=shrinkage)
+        whitened = (fast @ whitening.filters).astype(np.float32)
+        n_candidates = N_WINDOWS if search else 1
+        return cls(fast, whitened, whitening, against, shrinkage, n_candidates)
+
+    def largest_change(self, bins: Bins) -> float:
+        """Give the largest relative change of power that any filter could show."""
+        changes = self._changes(bins)
+        if self.against != "all":  # the other half are the same, negated
+            changes = changes[: N_WINDOWS // 2]
+        return float(np.abs(np.linalg.eigvalsh(changes)).max())
+
+    def solve(self, bins: Bins) -> tuple[int, Eigenbasis, Real]:
+        """Give the window, its components by size of effect, and their changes."""
+        changes = self._changes(bins)
+        window = int(np.linalg.eigvalsh(changes)[:, -1].argmax())
+        inside, outside = window_covariances(self.fast, bins, self.against)
+        basis = solve_ged(inside[window], outside[window], shrinkage=self.shrinkage)
+        # A fall in power is coupling too, at the opposite phase.
+        order = np.argsort(-np.abs(np.log(np.maximum(basis.eigenvalues, 1e-300))))
+        basis = Eigenbasis(*(part[..., order] for part in basis))
+        directions = self.whitening.patterns.T @ basis.filters
+        directions /= np.linalg.norm(directions, axis=0)
+        own_changes = np.abs(
+            np.sum(directions * (changes[window] @ directions), axis=0)
+        )
+        return window, basis, own_changes
+
+    def _changes(self, bins: Bins) -> Real:
+        inside, outside = window_covariances(self.whitened, bins, self.against)
+        return (inside - outside)[: self.n_candidates]
+
+
+def power_by_phase(courses: Real, phases: Real) -> Real:
+    """Average each course's power in bins from −π to π, relative to their mean."""
+    bins = ((phases / (2 * np.pi) + 0.5) * N_BINS).astype(int) % N_BINS
+    counts = np.bincount(bins, minlength=N_BINS)
+    sums = np.array([np.bincount(bins, course**2, N_BINS) for course in courses.T])
+    means = sums / np.where(counts, counts, np.nan)
+    return means / np.nanmean(means, axis=1, keepdims=True)

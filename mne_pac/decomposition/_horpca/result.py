@@ -1,0 +1,48 @@
+"""A tensor split into a low-rank part and a sparse part."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import xarray as xr
+
+from ..._results.base import Result
+from ..._typing import Array
+from .figures import plot_parts
+
+
+@dataclass(eq=False, repr=False)
+class HoRPCAResult(Result):
+    """The two parts from :func:`~mne_pac.decomposition.horpca`.
+
+    Attributes
+    ----------
+    low_rank : array | xarray.DataArray
+        The background, shaped and labelled like the tensor. Where the tensor is
+        missing, it holds the background that the other entries predict.
+    sparse : array | xarray.DataArray
+        The rest: exactly zero in most entries, and NaN where the tensor is missing.
+    lam : float
+        The weight of the sparse part.
+    n_iter : int
+        The number of iterations.
+    converged : bool
+        Whether the residuals fell below the tolerance.
+    """
+
+    low_rank: Array | xr.DataArray
+    sparse: Array | xr.DataArray
+    lam: float
+    n_iter: int
+    converged: bool
+
+    plot = plot_parts
+
+    def _summary(self) -> dict[str, str]:
+        sparse = np.asarray(self.sparse)
+        outcome = "converged" if self.converged else "not converged"
+        return {
+            "shape": " × ".join(map(str, sparse.shape)),
+            "sparse entries": f"{np.mean(sparse[~np.isnan(sparse)] != 0):.1%}",
+            "lam": f"{self.lam:.3g}",
+            "iterations": f"{self.n_iter} ({outcome})",
+        }

@@ -1,0 +1,74 @@
+"""The components of a non-negative PARAFAC."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from ..._results.base import Result
+from ..._typing import Real
+from .figures import plot_factors
+from .solver import reconstruct
+
+
+@dataclass(eq=False, repr=False)
+class PARAFACResult(Result):
+    """The components from :func:`~mne_pac.decomposition.parafac`.
+
+    Attributes
+    ----------
+    weights : array, shape (rank,)
+        The size of each component, in the tensor's units, largest first.
+    factors : list of array | list of xarray.DataArray
+        For each mode, non-negative loadings ``(size of the mode, rank)`` with columns
+        of unit length. A row is NaN if the tensor has no value for it.
+    explained_variance : float
+        The share of the tensor's sum of squares, not centred, that the model explains.
+    core_consistency : float
+        How near the least-squares core for these factors is to diagonal, in per cent.
+        Far below 100, the rank is too high or the model does not suit the data.
+    fit_by_rank : array
+        The explained variance at ranks 1, 2 and so on. Empty if the rank was given.
+    n_iter : int
+        The number of iterations that refined the best start.
+    converged : bool
+        Whether they converged.
+    """
+
+    weights: Real
+    factors: list[Any]
+    explained_variance: float
+    core_consistency: float
+    fit_by_rank: Real
+    n_iter: int
+    converged: bool
+
+    plot = plot_factors
+
+    @property
+    def rank(self) -> int:
+        """The number of components."""
+        return len(self.weights)
+
+    def to_tensor(self) -> Real | xr.DataArray:
+        """Sum the components.
+
+        Returns
+        -------
+        model : array | xarray.DataArray
+            The fit, shaped and labelled like the tensor.
+        """
+        model = reconstruct(self.weights, [np.asarray(f) for f in self.factors])
+        if not isinstance(self.factors[0], xr.DataArray):
+            return model
+        coords = [factor[factor.dims[0]] for factor in self.factors]
+        return xr.DataArray(model, coords, attrs=self.factors[0].attrs)
+
+    def _summary(self) -> dict[str, str]:
+        return {
+            "shape": " × ".join(str(len(factor)) for factor in self.factors),
+            "rank": f"{self.rank}{' (DIFFIT)' if self.fit_by_rank.size else ''}",
+            "explained variance": f"{self.explained_variance:.1%}",
+            "core consistency": f"{self.core_consistency:.0f}%",
+        }

@@ -1,0 +1,156 @@
+"""Choosing the part of a contrast that a figure shows."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, Self
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from .._checks import check_number, check_option, listing
+from .._figures.style import index_label, literal, significance_label
+from .._pac.select import find
+from .._typing import Array, Mask, Real
+
+if TYPE_CHECKING:
+    from ._contrast import Contrast
+
+_CHANNEL_AXES = (("phase_channel", "amp_channel"), ("seed", "target"), ("connection",))
+_WORDS = {
+    "phase_freq": "phase {:.4g} Hz",
+    "amp_freq": "amplitude {:.4g} Hz",
+    "freq": "{:.4g} Hz",
+    "time": "{:.4g} s",
+}
+
+
+@dataclass(frozen=True, eq=False)
+class ContrastView:
+    """A cut through a contrast, with words for where it lies."""
+
+    effect: xr.DataArray
+    pvalues: Real  # corrected
+    alpha: float
+    caption: str
+    settings: dict[str, Any]
+
+    @classmethod
+    def of(
+        cls,
+        contrast: "Contrast",
+        kept: tuple[str, ...],
+        alpha: float,
+        at: dict[str, Any],
+    ) -> Self:
+        """Cut all but the kept dimensions: where asked, else at the smallest p."""
+        alpha = check_number("alpha", alpha, above=0, at_most=1)
+        whole = contrast.xarray
+        others = [str(dim) for dim in whole.dims if dim not in kept]
+        if unknown := [name for name in at if name not in others]:
+            raise ValueError(
+                f"This figure has no option or dimension {listing(unknown)} to choose "
+                f"from. It can be cut along: {listing(others) or 'nothing'}."
+            )
+        cut = {dim: _position(whole[dim], choice) for dim, choice in at.items()}
+        ranked = dict(
+            zip(
+                whole.dims,
+                np.unravel_index(contrast._ranked(), whole.shape),
+                strict=True,
+            )
+        )
+        best = np.argmax(np.all([ranked[dim] == cut[dim] for dim in cut], axis=0))
+        cut = {dim: cut.get(dim, ranked[dim][best]) for dim in others}
+        words = [_WORDS.get(d, "{}").format(whole[d].values[i]) for d, i in cut.items()]
+        pvalues = whole.copy(data=contrast.pvalues_corrected)
+        effect, pvalues = (array[cut].transpose(*kept) for array in (whole, pvalues))
+        return cls(effect, pvalues.values, alpha, ", ".join(words), contrast.settings)
+
+    @classmethod
+    def of_channels(
+        cls, contrast: "Contrast", alpha: float, at: dict[str, Any]
+    ) -> Self:
+        """Keep the channels, and cut everything else."""
+        for axes in _CHANNEL_AXES:
+            if set(axes) <= set(contrast.xarray.dims):
+                return cls.of(contrast, axes, alpha, at)
+        raise ValueError(
+            "This figure needs the dimensions 'phase_channel' and 'amp_channel'. Draw "
+            "contrast.xarray with its own plot method instead."
+        )
+
+    @property
+    def significant(self) -> Mask:
+        """The cells that pass."""
+        return self.pvalues <= self.alpha
+
+    @property
+    def label(self) -> str:
+        """The name of the effect, for a colour bar."""
+        if self.effect.name == "correlation":
+            return f"{self.settings['test'].capitalize()}'s correlation"
+        method = self.settings["method"]
+        return (
+            f"{index_label(method, self.settings['unit'])}, a − b"
+            if method
+            else "a − b"
+        )
+
+    def title(self, mark: str) -> str:
+        """Say where the cut lies, and what the marks mean."""
+        correction = self.settings["correction"]
+        key = significance_label(mark, self.significant, self.alpha, correction)
+        return f"{literal(self.caption)}\n{key}".strip()
+
+    def edges(self) -> pd.DataFrame:
+        """List each connection's ``seed``, ``target``, ``effect`` and ``pvalue``."""
+        ends = _CHANNEL_AXES["seed" in self.effect.dims]
+        seeds, targets = xr.broadcast(*(self.effect[end] for end in ends))
+        columns: dict[str, Any] = {
+            "seed": seeds,
+            "target": targets,
+            "effect": self.effect,
+            "pvalue": self.pvalues,
+        }
+        return pd.DataFrame(
+            {name: np.ravel(column) for name, column in columns.items()}
+        )
+
+    def matrices(self) -> tuple[list[str], Array, Mask]:
+        """Give the channels, and the effect and the marks as square matrices."""
+        edges = self.edges()
+        names = list(dict.fromkeys([*edges["seed"], *edges["target"]]))
+        square = edges.pivot(index="seed", columns="target")
+        effect, pvalues = (
+            square[key].reindex(index=names, columns=names).to_numpy()
+            for key in ("effect", "pvalue")
+        )
+        return names, effect, pvalues <= self.alpha
+
+    def by_channel(self, names: list[str]) -> tuple[list[str], Array, Array]:
+        """Name the roles, and give each channel's mean effect and smallest p."""
+        edges = self.edges().dropna()
+        local = edges["seed"] == edges["target"]
+        roles = {"Phase-giving": "seed", "Amplitude-receiving": "target"}
+        if "seed" in self.effect.dims:
+            roles = {"As seed": "seed", "As target": "target"}
+        if self.settings["undirected"]:
+            roles = {"With other channels": "seed"}
+        groups = {
+            role: edges[~local].groupby(end)
+            for role, end in roles.items()
+            if not local.all()
+        }
+        if local.any() or not groups:
+            groups = {"Local": edges[local].groupby("seed")} | groups
+        effects = [group["effect"].mean().reindex(names) for group in groups.values()]
+        pvalues = [group["pvalue"].min().reindex(names) for group in groups.values()]
+        return list(groups), np.array(effects), np.array(pvalues)
+
+
+def _position(axis: xr.DataArray, choice: Any) -> int:
+    name, labels = str(axis.name), axis.values
+    if labels.dtype.kind == "f":
+        return find(name, labels, check_number(name, choice))[0]
+    check_option(name, choice, labels.tolist())
+    return labels.tolist().index(choice)

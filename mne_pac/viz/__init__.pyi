@@ -1,3 +1,0 @@
-from ._waveform import plot_waveform
-
-__all__ = ["plot_waveform"]

@@ -4,14 +4,10 @@ Usage: python benchmarks/complex_parafac2.py [PART ...], where the parts are exa
 detection, false_alarms, accuracy, eeglab and timing.
 """
 
-import os
-import sys
-import time
-from pathlib import Path
-
 import mne
 import numpy as np
 import pandas as pd
+from helpers import data_folder, main, timed
 from mne_connectivity import spectral_connectivity_epochs
 
 from mne_pac._inference.null import NullTest
@@ -205,7 +201,7 @@ def modelled(epochs, result):
 
 def eeglab():
     """Print the components of the EEGLAB sample epochs."""
-    folder = Path(os.environ["MNE_PAC_TEST_DATA"]) / "eeglab"
+    folder = data_folder() / "eeglab"
     epochs = mne.read_epochs_eeglab(next(folder.glob("*.set")))
     epochs.drop_channels(["EOG1", "EOG2"]).set_eeg_reference()
     result = complex_parafac2(epochs, 6, random_state=0)
@@ -225,18 +221,14 @@ def timing():
     forward = mne.pick_channels_forward(forward, info["ch_names"][:108])
     epochs, _ = simulate_lagged_pair(forward=forward, random_state=0)
     for n_jobs in (1, 2):
-        wall, cpu = time.perf_counter(), time.process_time()
-        result = complex_parafac2(epochs, 8, random_state=0, n_jobs=n_jobs)
-        wall, cpu = time.perf_counter() - wall, time.process_time() - cpu
+        result, cpu, wall = timed(
+            complex_parafac2, epochs, 8, random_state=0, n_jobs=n_jobs
+        )
         print(f"n_jobs={n_jobs}: {wall:.1f} s, {cpu:.1f} s of CPU (target 30 s)")
     print(result)
 
 
 if __name__ == "__main__":
-    mne.set_log_level("ERROR")
-    parts = {
-        part.__name__: part
-        for part in (exact, detection, false_alarms, accuracy, eeglab, timing)
-    }
-    for name in sys.argv[1:] or ["exact", "detection", "false_alarms", "accuracy"]:
-        parts[name]()
+    main(
+        [exact, detection, false_alarms, accuracy], [eeglab, timing], log_level="ERROR"
+    )

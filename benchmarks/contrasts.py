@@ -4,16 +4,12 @@ Usage: python benchmarks/contrasts.py [PART ...], where the parts are planted,
 error_rates, parts, counts, skew, ged, recordings and timing.
 """
 
-import os
-import sys
-import time
 from functools import partial
-from pathlib import Path
 
 import mne
 import numpy as np
-import pandas as pd
 import xarray as xr
+from helpers import cpu_seconds, data_folder, main, show
 
 from mne_pac import compute_pac, pac_connectivity, pac_tensor
 from mne_pac.decomposition import ged_cfc, horpca
@@ -48,12 +44,6 @@ def with_bad_channels(subjects, rng, step=1):
     return subjects
 
 
-def show(title, rows, by):
-    """Print the mean of each column."""
-    means = pd.DataFrame(rows).groupby(by, sort=False).mean()
-    print(f"\n{title}\n{means.astype(float).round(3).to_string()}")
-
-
 def planted(n_layouts=4):
     """Find four pairs that are coupled in one condition only."""
     rows = []
@@ -86,7 +76,7 @@ def planted(n_layouts=4):
     show(
         "Planted edges found, and whether the largest difference is one",
         rows,
-        ["SNR", "test"],
+        mean_by=["SNR", "test"],
     )
 
 
@@ -113,7 +103,7 @@ def error_rates(n_draws=200):
             rows.append(
                 {"test": name, "cells": cells, "family": result.significant().any()}
             )
-    show(f"False alarms at 0.05, in {n_draws} draws", rows, "test")
+    show(f"False alarms at 0.05, in {n_draws} draws", rows, mean_by="test")
 
 
 def parts(n_draws=100):
@@ -133,7 +123,7 @@ def parts(n_draws=100):
     show(
         f"False alarms on HoRPCA's parts, in {n_draws} draws",
         rows,
-        ["part", "decomposed"],
+        mean_by=["part", "decomposed"],
     )
 
 
@@ -162,7 +152,11 @@ def counts(n_groups=8, n_draws=200):
             )
             found = contrast.significant().any()
             rows.append({"counts": name, "ratio of means": ratio, "family": found})
-    show(f"15 against 60 epochs without coupling, in {n_draws} draws", rows, "counts")
+    show(
+        f"15 against 60 epochs without coupling, in {n_draws} draws",
+        rows,
+        mean_by="counts",
+    )
 
 
 def skew(n_draws=400, n_cells=2000):
@@ -179,7 +173,7 @@ def skew(n_draws=400, n_cells=2000):
             )
             contrast = compare(a, b, n_permutations=99, random_state=rng)
             rows.append({"subsets": n_subsets, "family": contrast.significant().any()})
-    show(f"False alarms on skewed values, in {n_draws} draws", rows, "subsets")
+    show(f"False alarms on skewed values, in {n_draws} draws", rows, mean_by="subsets")
 
 
 def ged(n_layouts=20, n_uncoupled=200):
@@ -209,12 +203,12 @@ def ged(n_layouts=20, n_uncoupled=200):
                 "significant": result.significant().any(),
             }
         )
-    show("gedCFC", rows, ["depth", "SNR"])
+    show("gedCFC", rows, mean_by=["depth", "SNR"])
 
 
 def recordings():
     """Run on real data: planning against movement, and two layers of a rat's brain."""
-    folder = Path(os.environ["MNE_PAC_TEST_DATA"])
+    folder = data_folder()
     seeg = np.load(next((folder / "seeg-centre-out").glob("*.npz")))
     info = mne.create_info(["contact"], seeg["sf"].item(), "seeg")
     epochs = mne.EpochsArray(seeg["data"][:, None], info, tmin=seeg["times"].min())
@@ -248,14 +242,12 @@ def timing():
         "gedCFC, 200 surrogates": partial(ged_cfc, epochs, SLOW["theta"], FAST["gamma"])
     }
     for name, call in calls.items():
-        start = time.process_time()
-        call(random_state=0)
-        print(f"{name}: {time.process_time() - start:.2f} s")
+        print(f"{name}: {cpu_seconds(call, random_state=0):.2f} s")
 
 
 if __name__ == "__main__":
-    mne.set_log_level("ERROR")
-    simulations = [planted, error_rates, parts, counts, skew, ged]
-    known = {part.__name__: part for part in (*simulations, recordings, timing)}
-    for part in [known[name] for name in sys.argv[1:]] or simulations:
-        part()
+    main(
+        [planted, error_rates, parts, counts, skew, ged],
+        [recordings, timing],
+        log_level="ERROR",
+    )

@@ -5,14 +5,16 @@ The PhysioNet files are read from the folder ``MNE_PAC_TEST_DATA``, or else from
 """
 
 import os
-import sys
-import time
-import timeit
 from functools import partial
 
 import mne
 import numpy as np
 import pandas as pd
+from helpers import (
+    cpu_seconds,
+    main,
+    timed,
+)
 from scipy.signal import periodogram
 from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 from sklearn.metrics import f1_score
@@ -219,10 +221,7 @@ def latency():
         epochs, y = mne.EpochsArray(data, info, tmin=-1), np.arange(10) % 2
         for model in (WCFC().fit(epochs, y), PACFeatures().fit(epochs)):
             for form, X in (("array", data[:1]), ("Epochs", epochs[0])):
-                timer = timeit.Timer(
-                    partial(model.transform, X), timer=time.process_time
-                )
-                times = timer.repeat(100, number=1)
+                times = [cpu_seconds(model.transform, X) for _ in range(100)]
                 rows[type(model).__name__, form, sfreq] = 1e3 * np.median(times)
     return pd.Series(rows).unstack()
 
@@ -231,15 +230,9 @@ def timing():
     """Time five folds of HoRPCAClassifier, after the latencies."""
     print(latency().round(1))
     X = two_conditions(6)
-    start = time.process_time()
-    score = f_measure(HoRPCAClassifier(), X)
-    return pd.Series({"F": score, "CPU seconds": time.process_time() - start})
+    score, seconds, _ = timed(f_measure, HoRPCAClassifier(), X)
+    return pd.Series({"F": score, "CPU seconds": seconds})
 
-
-PARTS = (physionet, shuffled, coupling_only, networks, checks)
 
 if __name__ == "__main__":
-    mne.set_log_level("WARNING")
-    by_name = {part.__name__: part for part in (*PARTS, latency, timing)}
-    for part in [by_name[name] for name in sys.argv[1:]] or PARTS:
-        print(f"\n{part.__name__}\n{part().round(3).to_string()}", flush=True)
+    main([physionet, shuffled, coupling_only, networks, checks], [latency, timing])

@@ -5,16 +5,13 @@ envelopes, rhythms, corrections, comparison, recordings (which needs MNE_PAC_TES
 and timing. The default is all but timing.
 """
 
-import os
-import sys
-import time
 import warnings
 from functools import partial
-from pathlib import Path
 
 import mne
 import numpy as np
 import pandas as pd
+from helpers import data_folder, main, show, timed
 from scipy import ndimage
 
 import mne_pac
@@ -24,12 +21,6 @@ from mne_pac.simulation._noise import drifting_phase, power_law_noise
 THREE_MODES = [(15, 50, 0, 1), (10, 60, 1, 2), (5, 40, 1, 2)]
 N_RUNS = 100
 DOUBT = ".* cannot be told from two independent rhythms"
-
-
-def show(title, rows):
-    """Print a table."""
-    table = pd.DataFrame(rows).to_string(index=False, float_format="{:.3g}".format)
-    print(f"\n{title}\n{table}", flush=True)
 
 
 def events_of(inst, seed, **options):
@@ -296,7 +287,7 @@ def comparison():
 
 def recordings():
     """Follow coupling from planning to movement, and search rat hippocampus."""
-    folder = Path(os.environ["MNE_PAC_TEST_DATA"])
+    folder = data_folder()
     file = np.load(folder / "seeg-centre-out" / "seeg_data_pac.npz")
     info = mne.create_info(1, file["sf"].item(), "seeg")
     epochs = mne.EpochsArray(
@@ -354,9 +345,7 @@ def timing():
     events_of(noise(0, (10, 1, 512), 512), 0)  # imports
     rows = []
     for name, inst, n_jobs in cases:
-        wall, cpu = time.perf_counter(), time.process_time()
-        events_of(inst, 0, n_jobs=n_jobs)
-        wall, cpu = time.perf_counter() - wall, time.process_time() - cpu
+        _, cpu, wall = timed(events_of, inst, 0, n_jobs=n_jobs)
         rows.append(
             {"data": name, "jobs": n_jobs, "wall (s)": wall, "own CPU (s)": cpu}
         )
@@ -364,18 +353,6 @@ def timing():
 
 
 if __name__ == "__main__":
-    mne.set_log_level("WARNING")
     warnings.filterwarnings("ignore", DOUBT)  # rhythms() counts these
-    steps = (
-        recovery,
-        nulls,
-        envelopes,
-        rhythms,
-        corrections,
-        comparison,
-        recordings,
-        timing,
-    )
-    parts = {step.__name__: step for step in steps}
-    for part in sys.argv[1:] or list(parts)[:-1]:
-        parts[part]()
+    usual = [recovery, nulls, envelopes, rhythms, corrections, comparison, recordings]
+    main(usual, [timing])

@@ -7,9 +7,9 @@ cent; the share of ``ndpac`` comodulograms that peak within 1 Hz and 5 Hz of the
 and their entropy in bits.
 """
 
-import mne
 import numpy as np
 import pandas as pd
+from helpers import main
 
 import mne_pac
 
@@ -59,8 +59,8 @@ def scores(mode: str, case: dict) -> tuple[float, ...]:
     return tuple(np.mean(rows, axis=0))
 
 
-if __name__ == "__main__":
-    mne.set_log_level("ERROR")
+def sweeps() -> pd.DataFrame:
+    """Vary one thing at a time."""
     results = {
         f"{name} {value}": {
             mode: "{:.0f}% / {:.2f} / {:.1f}".format(
@@ -71,4 +71,8 @@ if __name__ == "__main__":
         for name, values in SWEEPS.items()
         for value in values
     }
-    print(pd.DataFrame(results).T.to_string())
+    return pd.DataFrame(results).T
+
+
+if __name__ == "__main__":
+    main([sweeps], log_level="ERROR")

@@ -6,18 +6,14 @@ Run ``python benchmarks/hfo.py`` for all but the cost, or name the parts:
 folder; run each alone.
 """
 
-import os
-import resource
-import sys
 import tempfile
-import time
 from itertools import pairwise
 from pathlib import Path
 
 import mne
 import numpy as np
 import pandas as pd
-from scipy import stats
+from helpers import chance_bounds, cpu_seconds, data_folder, main, peak_gigabytes, show
 
 from mne_pac import compute_hfo_coupling, scan_hfo_coupling
 from mne_pac.simulation import simulate_hfo
@@ -34,12 +30,6 @@ TESTS = {
 }
 CORRECTIONS = ("maxstat", "holm", "bonferroni", "fdr", "fdr_by")
 N_RUNS = 500
-
-
-def show(title, rows):
-    """Print a table."""
-    table = pd.DataFrame(rows).to_string(index=False, float_format="{:.3g}".format)
-    print(f"\n{title}\n{table}", flush=True)
 
 
 def measure(raw, amp_band=AMP_BAND, phase_band=PHASE_BAND, **options):
@@ -114,7 +104,7 @@ def alarms():
         rows.append(
             {"noise": kind, "s": seconds, "bands": (slow, fast)} | rejections(table)
         )
-    low, high = np.divide(stats.binom.interval(0.99, N_RUNS, 0.05), N_RUNS)
+    low, high = chance_bounds(N_RUNS)
     show(f"False alarms in {N_RUNS} runs; 99% binomial bounds {low} to {high}", rows)
 
 
@@ -176,9 +166,7 @@ def overlapped(marks, others):
 
 def ripples():
     """Compare our bursts with the ripples that the recording's authors marked."""
-    if not (folder := os.environ.get("MNE_PAC_TEST_DATA")):
-        return print("\nSet MNE_PAC_TEST_DATA to compare with the marked ripples.")
-    (raw, marks), rows = marked_ripples(Path(folder)), []
+    (raw, marks), rows = marked_ripples(data_folder()), []
     for threshold, percent in (
         ("channel", 2),
         ("channel", 5),
@@ -210,13 +198,6 @@ def ripples():
     show(f"{len(marks)} marked ripples on {len(raw.ch_names)} bipolar pairs", rows)
 
 
-def cpu_seconds(function, *args, **options):
-    """Give the CPU time of one call."""
-    start = time.process_time()
-    function(*args, **options)
-    return time.process_time() - start
-
-
 def filter_and_hilbert(copies, bands):
     """Do MNE's share of the work, on copies made beforehand."""
     for raw, band in zip(copies, bands, strict=True):
@@ -232,9 +213,7 @@ def timing():
         (PHASE_BAND, AMP_BAND),
         ((4, 8), RIPPLE_BAND),
     ):
-        ours = min(
-            cpu_seconds(measure, raw, fast, slow, n_surrogates=2000) for _ in range(3)
-        )
+        ours = cpu_seconds(measure, raw, fast, slow, n_surrogates=2000, repeats=3)
         theirs = min(
             cpu_seconds(filter_and_hilbert, (raw.copy(), raw.copy()), (slow, fast))
             for _ in range(3)
@@ -272,9 +251,8 @@ def memory(threshold="channel"):
     with tempfile.TemporaryDirectory() as folder:
         raw = mne.io.read_raw(write_noise(Path(folder), 128, 3600, 2000))
         seconds = cpu_seconds(measure, raw, RIPPLE_BAND, (1, 4), threshold=threshold)
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-    peak *= 1 if sys.platform == "darwin" else 1024
-    print(f"threshold={threshold!r}: peak {peak / 1e9:.2f} GB, {seconds:.0f} s of CPU")
+    peak = peak_gigabytes()
+    print(f"threshold={threshold!r}: peak {peak:.2f} GB, {seconds:.0f} s of CPU")
 
 
 def memory_pooled():
@@ -283,8 +261,5 @@ def memory_pooled():
 
 
 if __name__ == "__main__":
-    mne.set_log_level("WARNING")
     usual = [simulation, sensitivity, alarms, families, search, ripples]
-    parts = {part.__name__: part for part in [*usual, timing, memory, memory_pooled]}
-    for part in [parts[name] for name in sys.argv[1:]] or usual:
-        part()
+    main(usual, [timing, memory, memory_pooled])

@@ -3,12 +3,11 @@
 Run ``python benchmarks/horpca_paper.py [PART ...]``; with no part, all of them run.
 """
 
-import argparse
 from functools import partial
 
-import mne
 import numpy as np
 import pandas as pd
+from helpers import main
 from joblib import Memory
 
 import mne_pac
@@ -133,14 +132,17 @@ PARTS = {
     "diffit": diffit,
 }
 
+
+def run(part, repetitions, cache):
+    """Run one experiment."""
+    return part(range(repetitions), Memory(cache, verbose=0).cache)
+
+
 if __name__ == "__main__":
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("parts", nargs="*", metavar="PART", help=", ".join(PARTS))
-    parser.add_argument("--repetitions", type=int, default=20)
-    parser.add_argument("--cache", help="a folder that lets a stopped run carry on")
-    arguments = parser.parse_args()
-    mne.set_log_level("WARNING")
-    cache = Memory(arguments.cache, verbose=0).cache
-    for part in arguments.parts or PARTS:
-        table = PARTS[part](range(arguments.repetitions), cache)
-        print(f"\n{part}\n{table.to_string(float_format='{:.3f}'.format)}", flush=True)
+    main(
+        {name: partial(run, part) for name, part in PARTS.items()},
+        options={
+            "--repetitions": {"type": int, "default": 20},
+            "--cache": {"help": "a folder that lets a stopped run carry on"},
+        },
+    )

@@ -3,12 +3,9 @@
 Run ``python benchmarks/network.py [PART ...]``; with no part, all but ``timing`` run.
 """
 
-import sys
-import time
-
-import mne
 import numpy as np
 import pandas as pd
+from helpers import main, timed
 from tensorly.decomposition import robust_pca
 
 import mne_pac
@@ -142,20 +139,10 @@ def timing():
     for name, tensor in (("group", group), ("planted", planted(group.shape, 0))):
         optimum = horpca(tensor, tol=1e-8).sparse
         for solver, solve in solvers.items():
-            start = time.process_time()
-            sparse = solve(tensor)
-            seconds = time.process_time() - start
+            sparse, seconds, _ = timed(solve, tensor)
             rows[name, solver] = {"seconds": seconds, "error": error(sparse, optimum)}
     return pd.DataFrame.from_dict(rows, orient="index")
 
 
-PARTS = {part.__name__: part for part in (widespread, tested, agreement, quiet)}
-
 if __name__ == "__main__":
-    mne.set_log_level("WARNING")
-    for name in sys.argv[1:] or PARTS:
-        start = time.process_time()
-        table = (PARTS | {"timing": timing})[name]().to_string(
-            float_format="{:.3g}".format
-        )
-        print(f"\n{name} ({time.process_time() - start:.0f} s)\n{table}", flush=True)
+    main([widespread, tested, agreement, quiet], [timing])

@@ -15,6 +15,10 @@ from pathlib import Path
 
 import mne
 import numpy as np
+from helpers import (
+    cpu_seconds,
+    main,
+)
 from threadpoolctl import threadpool_limits
 
 import mne_pac
@@ -27,12 +31,7 @@ MODES = ("hilbert", "morlet", "morse", "rihaczek")
 
 def best_time(work: Callable[[], object], repeats: int = 5) -> float:
     """Time the fastest of a few calls."""
-    times = []
-    for _ in range(repeats):
-        start = time.perf_counter()
-        work()
-        times.append(time.perf_counter() - start)
-    return min(times)
+    return cpu_seconds(work, repeats=repeats)
 
 
 def coupled(shape: tuple[int, ...], sfreq: float) -> np.ndarray:
@@ -293,8 +292,6 @@ PARTS = {
 }
 
 if __name__ == "__main__":
-    mne.set_log_level("ERROR")
     warnings.simplefilter("ignore")  # the peers' deprecations
-    for part in sys.argv[1:] or PARTS:
-        with threadpool_limits(None if part == "cores" else 1):
-            PARTS[part]()
+    with threadpool_limits(1):
+        main(PARTS, log_level="ERROR")

@@ -9,10 +9,12 @@ import sys
 import zlib
 from itertools import product
 
-import mne
 import numpy as np
 import pandas as pd
-from scipy import stats
+from helpers import (
+    chance_bounds,
+    main,
+)
 
 import mne_pac
 
@@ -144,10 +146,7 @@ def false_alarms() -> None:
         .to_string()
     )
     automatic = table[table.automatic]
-    low, high = (
-        np.array(stats.binom.interval(1 - 0.05 / (2 * len(automatic)), N_NULL, ALPHA))
-        / N_NULL
-    )
+    low, high = chance_bounds(N_NULL, ALPHA, 1 - 0.05 / (2 * len(automatic)))
     outside = automatic[~automatic.cell.between(low, high) | (automatic.family > high)]
     print(f"{len(automatic)} automatic cases; bounds {low:.3f} to {high:.3f}")
     print(f"mean: {automatic.cell.mean():.3f}, family {automatic.family.mean():.3f}")
@@ -219,7 +218,5 @@ def power() -> None:
 
 
 if __name__ == "__main__":
-    mne.set_log_level("ERROR")  # some cases are ones that the package warns against
-    parts = {part.__name__: part for part in (false_alarms, tails, rhythms, power)}
-    for part in sys.argv[1:] or parts:
-        parts[part]()
+    # Some cases are ones that the package warns against.
+    main([false_alarms, tails, rhythms, power], log_level="ERROR")

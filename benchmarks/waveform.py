@@ -3,16 +3,13 @@
 Run ``python benchmarks/waveform.py``, or add ``timing`` for the speed alone.
 """
 
-import os
 import subprocess
-import sys
 import tempfile
-import time
 from pathlib import Path
 
-import mne
 import numpy as np
 import pandas as pd
+from helpers import cpu_seconds, data_folder, main, timed
 from scipy import signal
 
 from mne_pac import check_waveform, compute_pac
@@ -90,8 +87,9 @@ def simulated():
     print(pd.DataFrame(rows).to_string(index=False))
 
 
-def recorded(folder):
+def recorded():
     """Print the verdict on each real recording."""
+    folder = data_folder()
     seeg = np.load(folder / "seeg-centre-out/seeg_data_pac.npz")
     times = seeg["times"].ravel()
     planning = seeg["data"][:, np.newaxis, (times >= 0.3) & (times <= 1.5)]
@@ -116,22 +114,13 @@ def recorded(folder):
 def timing():
     """Time 64 channels of five minutes, and the report on the simulated group."""
     data = np.random.default_rng(0).standard_normal((64, 150_000))
-    start = time.process_time()
-    check_waveform(data, PHASE_BAND, AMP_BAND, sfreq=SFREQ)
-    print(f"64 channels, 300 s at 500 Hz: {time.process_time() - start:.1f} s of CPU")
+    cpu = cpu_seconds(check_waveform, data, PHASE_BAND, AMP_BAND, sfreq=SFREQ)
+    print(f"64 channels, 300 s at 500 Hz: {cpu:.1f} s of CPU")
     with tempfile.TemporaryDirectory() as folder:
-        start = time.perf_counter()
         command = ["mne-pac", "report", "-o", Path(folder, "report.html")]
-        subprocess.run(command, check=True, capture_output=True)
-        print(f"mne-pac report: {time.perf_counter() - start:.1f} s")
+        *_, wall = timed(subprocess.run, command, check=True, capture_output=True)
+        print(f"mne-pac report: {wall:.1f} s")
 
 
 if __name__ == "__main__":
-    mne.set_log_level("WARNING")
-    if "timing" in sys.argv:
-        timing()
-    else:
-        simulated()
-        tones()
-        if folder := os.environ.get("MNE_PAC_TEST_DATA"):
-            recorded(Path(folder))
+    main([simulated, tones, recorded], [timing])

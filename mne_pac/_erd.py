@@ -1,8 +1,5 @@
 """Event-related desynchronisation: band power against its baseline."""
 
-from collections.abc import Mapping, Sequence
-from typing import Any
-
 import mne
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -10,14 +7,8 @@ from numpy.typing import ArrayLike
 
 from ._analytic.filters import Band, band_analytic, rounded
 from ._checks import check_number
-from ._inputs.bands import Limits, parse_band
-from ._inputs.baseline import (
-    FIRST_TIME,
-    baseline_span,
-    check_cycles,
-    check_passed,
-    timed_recording,
-)
+from ._inputs.bands import Bands, Limits, check_cycles, parse_bands
+from ._inputs.baseline import FIRST_TIME, baseline_span, timed_recording
 from ._inputs.recording import Picks
 from ._inputs.signals import warn_if_flat
 from ._parallel import run_tasks
@@ -29,7 +20,7 @@ _TASK = 2**22  # samples that a task reads
 @mne.verbose
 def compute_erd(
     epochs: mne.BaseEpochs | ArrayLike,
-    bands: Mapping[str, tuple[float, float]] | Sequence[tuple[float, float]],
+    bands: Bands,
     *,
     baseline: tuple[float | None, float | None],
     window: float | None = None,
@@ -121,20 +112,14 @@ def compute_erd(
     )
 
 
-def _sorted_bands(bands: Any, limits: Limits) -> list[Band]:
-    given = list(bands.values()) if isinstance(bands, Mapping) else bands
-    if not np.iterable(given) or not np.ndim(next(iter(given), 0)):
-        raise TypeError(
-            "bands must be a dict or a list of bands, such as {'alpha': (8, 12)} or "
-            f"[(8, 12)]. Got {bands!r}."
-        )
-    edges = sorted((parse_band("bands", band) for band in given), key=sum)
+def _sorted_bands(bands: Bands, limits: Limits) -> list[Band]:
+    edges = sorted(parse_bands("bands", bands).values(), key=sum)
     if len({band.centre for band in edges}) < len(edges):
         raise ValueError(
             "Two bands share a centre, which labels them in the result. Make one call "
             "for each."
         )
-    check_passed("bands", edges, limits)
+    limits.check_passed("bands", edges)
     limits.check_slow(edges[0].centre)
     return edges
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from .._analytic.filters import Band
 from .._checks import check_number, listing, logger, warn
-from .._inputs.bands import Frequencies, Limits, parse_named_bands
+from .._inputs.bands import Frequencies, Limits, parse_bands
 from .._typing import Array, Positions
 from .grid import (
     build_grid,
@@ -90,7 +90,7 @@ def _named(
     name: str, bands: Any, defaults: dict[str, Band], limits: Limits
 ) -> dict[str, Band]:
     if bands is not None:
-        named = parse_named_bands(name, bands)
+        named = parse_bands(name, bands)
         limits.check_fast(name, max(band.high for band in named.values()))
         return named
     lowest = max(np.ceil(2 * limits.slowest - 1e-9) / 2, limits.highpass)

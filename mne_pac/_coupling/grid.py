@@ -6,7 +6,13 @@ import numpy as np
 
 from .._analytic.front_ends import FRONT_ENDS
 from .._checks import logger, warn
-from .._inputs.bands import Frequencies, Limits, parse_frequencies
+from .._inputs.bands import (
+    Frequencies,
+    Limits,
+    check_widths,
+    parse_frequencies,
+    warn_if_narrow,
+)
 from .._typing import Array, Mask, Real
 from .options import Options
 from .plan import Grid
@@ -66,11 +72,7 @@ def build_grid(
         phase_widths = np.maximum(front_end.phase_width(phase.centres), least_widths[0])
     else:
         needed = np.maximum(needed, phase.centres + phase_widths / 2)
-    if (phase_widths >= 2 * phase.centres).any():
-        raise ValueError(
-            f"A phase band reaches down to 0 Hz. At {phase.centres.min():g} Hz, "
-            f"phase_width must be under {2 * phase.centres.min():g} Hz."
-        )
+    check_widths("phase", phase.centres, phase_widths)
     # Whole octaves would leave a visible seam where the width doubles.
     groups = np.ceil(2 * np.log2(np.maximum(phase.centres, 4))) + 100 * families
     reaches = np.array([needed[groups == group].max() for group in groups])
@@ -151,11 +153,7 @@ def warn_about_bands(grid: Grid, limits: Limits, options: Options) -> None:
     narrow = grid.valid & (grid.amp_widths < 2 * grid.phase_freqs[:, np.newaxis] - 1e-9)
     if narrow.any() and not options.bispectral:
         freq = grid.phase_freqs[narrow.any(axis=1)].max()
-        warn(
-            f"The amplitude band cuts off the sidebands of a {freq:g} Hz modulation, "
-            f"which hides coupling. Make it at least {2 * freq:g} Hz wide, or leave "
-            "its width automatic."
-        )
+        warn_if_narrow(grid.amp_widths[narrow].min(), freq)
     rows, columns = np.nonzero(grid.valid & ~clear_of_harmonics(grid, options))
     if len(rows):
         warn(
@@ -169,9 +167,8 @@ def warn_about_bands(grid: Grid, limits: Limits, options: Options) -> None:
 def _requested(
     role: str, freqs: Any, width: float | None, limits: Limits, options: Options
 ) -> Frequencies:
-    request = parse_frequencies(role, freqs, width)
-    limits.check_fast(f"{role}_freqs", np.max(freqs))
-    if options.bispectral and np.ndim(freqs) == 2:
+    request = parse_frequencies(role, freqs, width, limits)
+    if options.bispectral and request.from_edges:
         raise ValueError(
             f"method={options.method!r} works at single frequencies, so {role}_freqs "
             "must be centres such as [6, 10]. pac_connectivity averages it over bands."

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from .._analytic.filters import Band
 from .._checks import check_fits_memory, listing, warn
-from .._inputs.bands import Limits
+from .._inputs.bands import Limits, warn_if_narrow
 from .._inputs.recording import (
     Instance,
     Picks,
@@ -50,7 +50,10 @@ def plan_hfo(
     limits = Limits.of(recording, *times)
     fastest = max(phase_bands, key=lambda band: band.high)
     limits.check_slow(phase_bands[0].centre)
-    _check_bands(limits, fastest, amp_band)
+    limits.check_passed("amp_band", [amp_band])
+    limits.check_pair(fastest, amp_band)
+    warn_if_narrow(amp_band.width, fastest.centre)
+    limits.warn_if_removed(fastest.high)
     warn_if_mains(recording, np.arange(len(recording.names)), np.array([amp_band]))
     stretches = _stretches(recording, recording.window(*times), phase_bands, amp_band)
     check_fits_memory(
@@ -70,27 +73,6 @@ def plan_hfo(
                 f"{_ENOUGH * stretches.edge:.3g} s."
             )
     return HFOPlan(stretches, phase_bands, amp_band, top_percents, grid)
-
-
-def _check_bands(limits: Limits, phase_band: Band, amp_band: Band) -> None:
-    """Check the fast band, and its distance from the fastest slow band."""
-    asked = f"amp_band ({amp_band.low:g}-{amp_band.high:g} Hz)"
-    if amp_band.high > limits.lowpass:
-        raise ValueError(
-            f"{asked} reaches past {limits}. Lower it, or use data that hold these "
-            "frequencies."
-        )
-    if amp_band.low <= phase_band.high:
-        raise ValueError(
-            f"{asked} must lie above the phase band, which ends at "
-            f"{phase_band.high:g} Hz."
-        )
-    if amp_band.width < (needed := 2 * phase_band.centre):
-        warn(
-            f"{asked} cuts off the sidebands of a {phase_band.centre:g} Hz modulation, "
-            f"which hides coupling. Make it at least {needed:g} Hz wide."
-        )
-    limits.warn_if_removed(phase_band.high)
 
 
 def ringing(phase_band: Band) -> float:

@@ -10,7 +10,7 @@ from .. import __version__
 from .._analytic.filters import Band
 from .._checks import as_rng, check_count, check_number, check_option, logger
 from .._inference.null import ALPHA, NullTest
-from .._inputs.bands import parse_band
+from .._inputs.bands import Bands, parse_band, parse_bands
 from .._inputs.recording import Instance, Picks, Recording
 from .._inputs.spans import Span
 from .._parallel import run_tasks
@@ -30,7 +30,7 @@ def scan_hfo_coupling(
     raw: Instance,
     *,
     amp_band: tuple[float, float],
-    phase_bands: Sequence[tuple[float, float]] | None = None,
+    phase_bands: Bands | None = None,
     top_percents: Sequence[float] | None = None,
     n_surrogates: int = 1000,
     correction: str | None = "maxstat",
@@ -53,7 +53,7 @@ def scan_hfo_coupling(
         Continuous data, as for :func:`compute_hfo_coupling`.
     amp_band : tuple of float
         The edges of the fast band, in Hz.
-    phase_bands : list of tuple of float | None
+    phase_bands : dict | list of tuple of float | None
         The edges of each slow band, in Hz. None is the seven octaves from 0.5-1 to
         4-8 Hz, half an octave apart, less those that the data cannot hold.
     top_percents : list of float | None
@@ -136,12 +136,8 @@ def scan_hfo_coupling(
     )
 
 
-def _bands(edges: Sequence[tuple[float, float]]) -> list[Band]:
-    if np.ndim(edges) != 2 or not len(edges):
-        raise ValueError(
-            f"phase_bands must be a list of edges, as [(1, 2), (2, 4)], got {edges!r}."
-        )
-    bands = {parse_band("phase_bands", band) for band in edges}
+def _bands(edges: Bands) -> list[Band]:
+    bands = set(parse_bands("phase_bands", edges).values())
     return sorted(bands, key=lambda band: (band.centre, band.low))
 
 

@@ -1,6 +1,6 @@
 """Frequencies and bands as users give them, and the limits that the data set."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -11,17 +11,24 @@ from .._checks import warn
 from .._typing import Real
 from .recording import Recording
 
+Bands = Mapping[str, tuple[float, float]] | Sequence[tuple[float, float]]
+
 
 class Frequencies(NamedTuple):
     """Centre frequencies in Hz, with their bands' widths if those were given."""
 
     centres: Real
     widths: Real | None = None
+    from_edges: bool = False
 
 
-def parse_frequencies(role: str, freqs: Any, width: float | None) -> Frequencies:
+def parse_frequencies(
+    role: str, freqs: Any, width: float | None, limits: "Limits | None" = None
+) -> Frequencies:
     """Read ``phase_freqs`` or ``amp_freqs``: centres, or the edges of bands."""
     name = f"{role}_freqs"
+    if isinstance(freqs, Mapping):
+        freqs = list(parse_bands(name, freqs).values())
     if isinstance(freqs, tuple) and len(freqs) == 2 and np.ndim(freqs[0]) == 0:
         raise ValueError(
             f"{name}={freqs} could be one band or two frequencies. Write [{freqs}] for "
@@ -35,6 +42,8 @@ def parse_frequencies(role: str, freqs: Any, width: float | None) -> Frequencies
         )
     if len(np.unique(values, axis=0)) < len(values):
         raise ValueError(f"{name} repeats a frequency. List each one once.")
+    if limits:
+        limits.check_fast(name, values.max())
     if values.ndim == 1:
         return Frequencies(
             values, None if width is None else np.full(len(values), width)
@@ -44,8 +53,8 @@ def parse_frequencies(role: str, freqs: Any, width: float | None) -> Frequencies
             f"{name} gives the edges of its bands, so {role}_width has no effect. "
             "Leave it out, or give centre frequencies."
         )
-    bands = [parse_band(name, band) for band in values]
-    return Frequencies(values.mean(axis=1), np.array([band.width for band in bands]))
+    widths = np.array([parse_band(name, band).width for band in values])
+    return Frequencies(values.mean(axis=1), widths, from_edges=True)
 
 
 def parse_band(name: str, band: Any) -> Band:
@@ -58,14 +67,18 @@ def parse_band(name: str, band: Any) -> Band:
     return Band(*edges.tolist())
 
 
-def parse_named_bands(name: str, bands: Any) -> dict[str, Band]:
-    """Read a dict of bands, such as ``{"theta": (4, 7)}``."""
-    if not isinstance(bands, Mapping) or not bands:
-        raise TypeError(
-            f"{name} must be a dict of named bands, such as {{'theta': (4, 7)}}. Got "
-            f"{bands!r}."
+def parse_bands(name: str, bands: Any) -> dict[str, Band]:
+    """Read a dict of named bands, or a list of edges, which are named as "4-8Hz"."""
+    if isinstance(bands, Mapping) and bands:
+        return {str(key): parse_band(name, band) for key, band in bands.items()}
+    listed = list(bands) if np.iterable(bands) else []
+    if not listed or not np.ndim(listed[0]):
+        raise ValueError(
+            f"{name} must be a dict or a list of bands, such as {{'theta': (4, 8)}} or "
+            f"[(4, 8)]. Got {bands!r}."
         )
-    return {str(key): parse_band(name, band) for key, band in bands.items()}
+    edges = [parse_band(name, band) for band in listed]
+    return {f"{band.low:g}-{band.high:g}Hz": band for band in edges}
 
 
 def _as_hertz(name: str, freqs: Any) -> Real:
@@ -76,6 +89,36 @@ def _as_hertz(name: str, freqs: Any) -> Real:
     if not values.size or not (np.isfinite(values) & (values > 0)).all():
         raise ValueError(f"{name} must hold frequencies above 0 Hz, got {freqs!r}.")
     return values.round(9)  # so that np.arange(1, 10, 0.1) holds 4.3
+
+
+def check_widths(role: str, centres: Real, widths: Real) -> None:
+    """Refuse widths with which a band would reach down to 0 Hz."""
+    if (widths >= 2 * centres).any():
+        raise ValueError(
+            f"A band reaches down to 0 Hz. At {centres.min():g} Hz, {role}_width must "
+            f"be under {2 * centres.min():g} Hz."
+        )
+
+
+def check_cycles(freq: float, n_cycles: int, seconds: float, period: str) -> None:
+    """Refuse a period that holds fewer than one, two or three cycles of a frequency."""
+    if freq * seconds < n_cycles * (1 - 1e-9):
+        cycles = ("one cycle", "two cycles", "three cycles")[n_cycles - 1]
+        raise ValueError(
+            f"A frequency of {freq:g} Hz needs {n_cycles / freq:.3g} s in {period} "
+            f"({cycles}), which lasts {seconds:.3g} s. Make it longer, or use "
+            f"frequencies from {n_cycles / seconds:.3g} Hz up."
+        )
+
+
+def warn_if_narrow(amp_width: float, phase_freq: float) -> None:
+    """Warn of an amplitude band whose envelope cannot follow the slow wave."""
+    if amp_width < 2 * phase_freq - 1e-9:
+        warn(
+            f"The amplitude band cuts off the sidebands of a {phase_freq:g} Hz "
+            f"modulation, which hides coupling. Make it at least {2 * phase_freq:g} Hz "
+            "wide."
+        )
 
 
 @dataclass(frozen=True)
@@ -114,12 +157,7 @@ class Limits:
 
     def check_slow(self, freq: float) -> None:
         """Refuse a phase frequency of which no stretch holds two cycles."""
-        if freq < self.slowest * (1 - 1e-9):
-            raise ValueError(
-                f"A phase frequency of {freq:g} Hz needs {2 / freq:.3g} s of unbroken "
-                f"data (two cycles), and the longest is {self.duration:.3g} s. Use "
-                f"longer segments, or frequencies from {self.slowest:.3g} Hz up."
-            )
+        check_cycles(freq, 2, self.duration, "the longest stretch of unbroken data")
 
     def check_fast(self, name: str, freq: float) -> None:
         """Refuse a frequency past Nyquist."""
@@ -127,6 +165,25 @@ class Limits:
             raise ValueError(
                 f"{name} reaches {freq:g} Hz, past the Nyquist frequency of "
                 f"{self.nyquist:g} Hz. Ask for lower frequencies."
+            )
+
+    def check_passed(self, name: str, bands: Iterable[Band]) -> None:
+        """Refuse bands that the recording's own filters have removed."""
+        for low, high in bands:
+            if not self.highpass < high <= self.lowpass:
+                cause = f"past {self}" if high > self.lowpass else "below the high-pass"
+                raise ValueError(
+                    f"{name} has a band from {low:g} to {high:g} Hz, {cause}: the data "
+                    f"hold only {self.highpass:g} to {self.lowpass:g} Hz. Choose bands "
+                    "within that range, or use less filtered data."
+                )
+
+    def check_pair(self, slow: Band, fast: Band) -> None:
+        """Refuse an amplitude band that starts in the phase band or past the data."""
+        if not slow.high <= fast.low < self.lowpass:
+            raise ValueError(
+                f"amp_band must start above the phase band: its {fast.low:g} Hz must "
+                f"lie between {slow.high:g} Hz and {self}."
             )
 
     def warn_if_removed(self, phase_high: float) -> None:

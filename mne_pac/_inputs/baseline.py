@@ -1,11 +1,8 @@
-"""The baseline period of epochs, and the bands that can be compared with it."""
+"""The baseline period of epochs, and their time axis."""
 
-from collections.abc import Sequence
 from typing import Any
 
-from .._analytic.filters import Band
 from .._checks import check_number
-from .bands import Limits
 from .recording import Instance, Picks, Recording, as_recording
 from .spans import Span
 
@@ -47,25 +44,3 @@ def baseline_span(recording: Recording, baseline: Any, remedy: str = "") -> Span
             f"from {first:g} to {last:g} s. Choose another, or cut epochs that begin "
             f"before the cue.{remedy}"
         ) from None
-
-
-def check_cycles(freq: float, n_cycles: int, seconds: float, period: str) -> None:
-    """Refuse a period that holds too few cycles of a frequency."""
-    if freq * seconds < n_cycles * (1 - 1e-9):
-        raise ValueError(
-            f"A frequency of {freq:g} Hz needs {n_cycles / freq:.3g} s in {period}, "
-            f"which lasts {seconds:.3g} s. Make it longer, or use frequencies from "
-            f"{n_cycles / seconds:.3g} Hz up."
-        )
-
-
-def check_passed(name: str, bands: Sequence[Band], limits: Limits) -> None:
-    """Refuse bands that lie outside what the recording's own filters have passed."""
-    for band in bands:
-        limits.check_fast(name, band.high)
-        if band.high > limits.lowpass or band.high <= limits.highpass:
-            raise ValueError(
-                f"{name} has a band from {band.low:g} to {band.high:g} Hz, but the "
-                f"data hold only {limits.highpass:g} to {limits.lowpass:g} Hz. Choose "
-                "bands within that range, or use less filtered data."
-            )

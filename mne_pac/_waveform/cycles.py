@@ -28,11 +28,7 @@ def parse_band_pair(
     """Read a phase band and an amplitude band, and refuse what the data cannot show."""
     slow, fast = parse_band("phase_band", phase_band), parse_band("amp_band", amp_band)
     limits.check_fast("amp_band", fast.high)
-    if fast.low < slow.high or fast.low >= limits.lowpass:
-        raise ValueError(
-            f"amp_band begins at {fast.low:g} Hz. It must lie between the top of "
-            f"phase_band at {slow.high:g} Hz and {limits}."
-        )
+    limits.check_pair(slow, fast)
     replace(limits, duration=limits.window).check_slow(slow.centre)
     return slow, fast
 

@@ -17,8 +17,8 @@ from .._coupling.options import Options
 from .._coupling.pipeline import estimate, make_plan
 from .._coupling.plan import Plan
 from .._coupling.run import Estimates
-from .._inputs.bands import Limits
-from .._inputs.baseline import FIRST_TIME, baseline_span, check_cycles
+from .._inputs.bands import Limits, check_cycles
+from .._inputs.baseline import FIRST_TIME, baseline_span
 from .._inputs.pairs import Indices, resolve_pairs
 from .._inputs.recording import Picks, Recording
 from .._inputs.signals import warn_if_mains

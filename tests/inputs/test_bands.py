@@ -135,3 +135,9 @@ def test_bands_equal_centres_with_widths():
 def test_malformed_frequencies_are_explained(freqs, error, message):
     with pytest.raises(error, match=message):
         compute_pac(coupled(), freqs, [60], sfreq=SFREQ)
+
+
+def test_named_bands_equal_listed_ones():
+    named = compute_pac(coupled(), {"theta": (4, 8)}, {"gamma": (45, 75)}, sfreq=SFREQ)
+    listed = compute_pac(coupled(), [(4, 8)], [(45, 75)], sfreq=SFREQ)
+    assert named.xarray.identical(listed.xarray)

@@ -154,6 +154,10 @@ def test_missing_pairs_are_nan(epochs, con):
     assert some.significant(correction="cluster")[0, 1, 0]
 
 
-def test_bands_must_be_named(epochs):
-    with pytest.raises(TypeError, match="dict of named bands"):
-        pac_connectivity(epochs, [(4, 8)])
+def test_listed_bands_are_named_by_their_edges(epochs):
+    listed = pac_connectivity(epochs, [(4, 8)], [(40, 80)], n_surrogates=0)
+    named = pac_connectivity(epochs, {"a": (4, 8)}, {"b": (40, 80)}, n_surrogates=0)
+    assert listed.band_pairs == ["4-8Hz-40-80Hz"]
+    np.testing.assert_array_equal(listed.get_data(), named.get_data())
+    with pytest.raises(ValueError, match="a dict or a list of bands"):
+        pac_connectivity(epochs, (4, 8))

@@ -5,9 +5,15 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..._analytic.filters import Band
-from ..._checks import check_number, logger, warn
-from ..._inputs.bands import Limits, parse_frequencies
-from ..._inputs.baseline import FIRST_TIME, baseline_span, check_cycles, check_passed
+from ..._checks import check_number, logger
+from ..._inputs.bands import (
+    Limits,
+    check_cycles,
+    check_widths,
+    parse_frequencies,
+    warn_if_narrow,
+)
+from ..._inputs.baseline import FIRST_TIME, baseline_span
 from ..._inputs.recording import Recording
 from ..._inputs.spans import Span
 
@@ -56,7 +62,7 @@ def phase_bands(
         slowest = max(2 / task, 1 / baseline, limits.highpass)
         fitting = [b for b in bands if b.centre >= slowest and b.high < limits.lowpass]
         bands = fitting or bands[-1:]  # which fails below, with the cause
-    check_passed("phase_freqs", bands, limits)
+    limits.check_passed("phase_freqs", bands)
     check_cycles(min(band.centre for band in bands), 2, task, "the task window")
     check_cycles(min(band.centre for band in bands), 1, baseline, "the baseline")
     return tuple(bands)
@@ -76,7 +82,7 @@ def amp_bands(
                 f"No default amplitude band fits data with {limits}. Give amp_freqs, "
                 "or use less filtered data."
             )
-    check_passed("amp_freqs", bands, limits)
+    limits.check_passed("amp_freqs", bands)
     return tuple(bands)
 
 
@@ -92,25 +98,16 @@ def report_bands(
         f"Hz and {len(fast)} envelopes in {min(fast).low:g} to {max(fast).high:g} Hz."
     )
     freq = (max if slow_by_hand else min)(band.centre for band in slow)
-    if max(band.width for band in fast) < 2 * freq:
-        warn(
-            f"The amplitude bands cut off the sidebands of a {freq:g} Hz modulation, "
-            f"which hides coupling. Make them at least {2 * freq:g} Hz wide."
-        )
+    warn_if_narrow(max(band.width for band in fast), freq)
 
 
 def _bands(role: str, freqs: Any, width: float | None) -> list[Band]:
     if width is not None:
         width = check_number(f"{role}_width", width, above=0)
-    centres, widths = parse_frequencies(
+    centres, widths, _ = parse_frequencies(
         role, _CENTRES[role] if freqs is None else freqs, width
     )
     if widths is None:
         widths = np.minimum(_WIDTHS[role], centres)
-    bands = [Band.around(*pair) for pair in zip(centres, widths, strict=True)]
-    if min(bands).low <= 0:
-        raise ValueError(
-            f"A band reaches down to 0 Hz. At {centres.min():g} Hz, {role}_width must "
-            f"be under {2 * centres.min():g} Hz."
-        )
-    return bands
+    check_widths(role, centres, widths)
+    return [Band.around(*pair) for pair in zip(centres, widths, strict=True)]

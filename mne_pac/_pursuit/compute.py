@@ -7,17 +7,27 @@ import mne
 import numpy as np
 
 from .. import __version__
-from .._checks import as_rng, check_count, check_fits_memory, check_number, logger, warn
-from .._inputs.bands import Limits
+from .._analytic.filters import Band
+from .._checks import (
+    as_rng,
+    check_count,
+    check_fits_memory,
+    check_number,
+    check_option,
+    logger,
+    warn,
+)
+from .._inputs.bands import Limits, parse_band
 from .._inputs.pairs import Indices, resolve_pairs
-from .._inputs.recording import Instance, Picks, as_recording
+from .._inputs.recording import ENOUGH_EPOCHS, Instance, Picks, Recording, as_recording
 from .._inputs.signals import warn_if_flat, warn_if_mains
 from .._typing import RandomState, Verbose
-from .events import EventSearch
-from .inputs import AMP_BAND, PHASE_BAND, choose_surrogate, cut_segments, fit_bands
-from .pairs import MIN_CYCLES
 from .result import DynamicPAC
 from .run import Run, atom_table, find_atoms, search_events
+from .search import EventSearch
+from .segments import MIN_CYCLES, MIN_SECONDS, cut_segments
+
+PHASE_BAND, AMP_BAND = (1, 30), (31, 100)
 
 
 @mne.verbose
@@ -51,7 +61,8 @@ def compute_mp_dpac(
         Where to look for the slow and the fast rhythm, ``(low, high)`` in Hz. Narrow
         ranges mean fewer tests, and so more power.
     n_atoms : int
-        The most atoms in each of the two bands, for each epoch or segment.
+        The largest number of atoms (brief oscillations) that describe each of the two
+        bands, in each epoch or segment.
     picks : str | list | slice | None
         The channels, as in MNE. None is the good data channels.
     indices : None | "all" | tuple
@@ -61,7 +72,7 @@ def compute_mp_dpac(
     n_surrogates : int
         The number of surrogates.
     surrogate : "auto" | "blocks" | "epochs"
-        ``"blocks"`` shuffles the envelope in time, then tests what passes against
+        ``"blocks"`` shuffles the envelope in time, and then tests the events against
         shifts of the slow wave (see Notes). ``"epochs"`` pairs the envelope with the
         phase of other epochs, so that nothing locked to the stimulus counts.
         ``"auto"`` is ``"epochs"`` from 10 epochs on.
@@ -126,10 +137,10 @@ def compute_mp_dpac(
     pairs = resolve_pairs(indices, recording.names)
     limits = Limits.of(recording, tmin, tmax)
     search = EventSearch(
-        *fit_bands(phase_band, amp_band, limits),
+        *_fit_bands(phase_band, amp_band, limits),
         lowpass=limits.lowpass,
         n_atoms=check_count("n_atoms", n_atoms, 1),
-        surrogate=choose_surrogate(surrogate, recording),
+        surrogate=_choose_surrogate(surrogate, recording),
         n_surrogates=check_count("n_surrogates", n_surrogates, 1),
         alpha=check_number("alpha", alpha, above=0, at_most=1),
         seed=int(as_rng(random_state).integers(2**63)),
@@ -152,6 +163,46 @@ def compute_mp_dpac(
         info=recording.info,
         settings=_describe(run, random_state) | {"n_tested": n_tested, "flat": flat},
     )
+
+
+def _fit_bands(phase_band: Any, amp_band: Any, limits: Limits) -> tuple[Band, Band]:
+    """Check the bands against the data, and cut the defaults down to them."""
+    slow, fast = parse_band("phase_band", phase_band), parse_band("amp_band", amp_band)
+    slowest = MIN_CYCLES / limits.window
+    fastest = slow.high if slow == PHASE_BAND else slow.centre
+    if fastest < slowest or limits.window < MIN_SECONDS:
+        needed = max(MIN_CYCLES / fastest, MIN_SECONDS)
+        raise ValueError(
+            f"An event at {fastest:g} Hz needs {needed:.3g} s of unbroken data (three "
+            f"cycles), and the longest is {limits.window:.3g} s. Use longer segments, "
+            f"or a phase_band from {slowest:.3g} Hz up."
+        )
+    if slow.low < slowest:
+        logger.info(
+            f"Three cycles fit in {limits.window:.3g} s from {slowest:.3g} Hz up."
+        )
+    if fast != AMP_BAND:
+        limits.check_fast("amp_band", fast.high)
+    if slow != PHASE_BAND:
+        limits.check_fast("phase_band", slow.high)
+    if fast.high > limits.lowpass > fast.low:
+        fast = Band(fast.low, limits.lowpass)
+        logger.info(
+            f"Using amplitudes at {fast.low:g} to {fast.high:g} Hz, to fit {limits}."
+        )
+    return slow, fast
+
+
+def _choose_surrogate(surrogate: str, recording: Recording) -> str:
+    """Name the surrogates that suit the number of epochs."""
+    check_option("surrogate", surrogate, ("auto", "blocks", "epochs"))
+    enough = recording.n_epochs >= ENOUGH_EPOCHS
+    if surrogate == "epochs" and not enough:
+        raise ValueError(
+            f"surrogate='epochs' needs at least {ENOUGH_EPOCHS} epochs here, got "
+            f"{recording.n_epochs}. Use surrogate='blocks'."
+        )
+    return "epochs" if enough and surrogate != "blocks" else "blocks"
 
 
 def _check_run(run: Run, limits: Limits) -> None:

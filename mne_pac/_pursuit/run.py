@@ -1,7 +1,6 @@
 """The passes of MP-dPAC over a recording, and the tables that they fill."""
 
 import itertools
-from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,11 +13,9 @@ from .._parallel import run_tasks
 from .._typing import Array, Real
 from .atoms import ATOM, Atoms, atom_spans
 from .confirm import PairEvents, confirm_events
-from .events import EventSearch, Findings, find_events
-from .inputs import Batch, read_stretches, searched_spans
-from .merge import merge_events
-from .refine import Event
-from .segment import Stretch, decompose
+from .events import Event, merge_events
+from .search import EventSearch, Findings, find_events
+from .segments import Batch, Stretch, read_stretches, searched_spans
 
 # By (channel, "phase" or "amplitude"), the atoms of each segment.
 Decomposition = dict[tuple[int, str], list[Atoms]]
@@ -39,32 +36,19 @@ class Run(NamedTuple):
         samples = np.concatenate([own for _, own in self.batches])
         return self.recording.first_time + samples / self.recording.sfreq
 
-    def over_stretches(self, channels: Array) -> Iterator[tuple[int, slice, Stretch]]:
-        """Yield a channel, the numbers of some of its segments, and their data."""
-        ends = np.cumsum([0, *(len(own) for _, own in self.batches)])
-        places = itertools.product(itertools.pairwise(ends), channels)
-        stretches = read_stretches(self.recording, self.batches, channels)
-        for (numbers, channel), stretch in zip(places, stretches, strict=True):
-            yield int(channel), slice(*numbers), stretch
-
 
 def find_atoms(run: Run) -> Decomposition:
     """Decompose the seeds in the phase band, and the targets in the amplitude band."""
-    sides = dict(zip(("phase", "amplitude"), map(set, run.pairs), strict=True))
-    channels = np.union1d(*run.pairs)
-    tasks = (
-        (
-            channel,
-            stretch,
-            [role for role in sides if channel in sides[role]],
-            run.search,
-        )
-        for channel, _, stretch in run.over_stretches(channels)
-    )
+    search, channels = run.search, np.union1d(*run.pairs)
+    sides = {
+        "phase": (set(run.pairs.seeds), search.phase_band),
+        "amplitude": (set(run.pairs.targets), search.amp_band),
+    }
+    stretches = read_stretches(run.recording, run.batches, channels)
     found: Decomposition = {}
     for part in run_tasks(
         _decompose,
-        tasks,
+        ((channel, own, sides, search.n_atoms) for channel, _, own in stretches),
         n_tasks=len(channels) * len(run.batches),
         n_jobs=run.n_jobs,
         label="Atoms",
@@ -76,18 +60,19 @@ def find_atoms(run: Run) -> Decomposition:
 
 
 def _decompose(
-    channel: int, stretch: Stretch, roles: list[str], search: EventSearch
+    channel: int, stretch: Stretch, sides: dict[str, Any], n_atoms: int
 ) -> Decomposition:
-    bands = {"phase": search.phase_band, "amplitude": search.amp_band}
     return {
-        (channel, role): decompose(stretch, bands[role], search.n_atoms)
-        for role in roles
+        (channel, role): stretch.decompose(band, n_atoms)
+        for role, (members, band) in sides.items()
+        if channel in members
     }
 
 
 def search_events(run: Run, atoms: Decomposition) -> tuple[pd.DataFrame, int]:
-    """List the events that pass one test over everything tried; count the tries."""
+    """List the events that pass one test over the whole search; count its pairs."""
     seeds, targets = run.pairs
+    stretches = read_stretches(run.recording, run.batches, np.unique(targets))
     tasks = (
         (
             (seed, target, numbers),
@@ -96,7 +81,7 @@ def search_events(run: Run, atoms: Decomposition) -> tuple[pd.DataFrame, int]:
             stretch,
             run.search,
         )
-        for target, numbers, stretch in run.over_stretches(np.unique(targets))
+        for target, numbers, stretch in stretches
         for seed in seeds[targets == target]
     )
     hopeful: PairEvents = {}

@@ -9,10 +9,9 @@ from scipy.signal import hilbert
 
 import mne_pac
 from mne_pac._analytic.filters import Band
-from mne_pac._pursuit.atoms import ATOM, waveforms
-from mne_pac._pursuit.pairs import cluster_spans
-from mne_pac._pursuit.pursuit import matching_pursuit
-from mne_pac._pursuit.scan import BlockScan
+from mne_pac._pursuit.atoms import ATOM, matching_pursuit, waveforms
+from mne_pac._pursuit.candidates import cluster_spans
+from mne_pac._pursuit.search import BlockScan
 from mne_pac.simulation import simulate_dynamic_pac
 
 SPAN = ["phase_freq", "amp_freq", "onset", "duration"]

@@ -6,7 +6,7 @@ import pytest
 
 import mne_pac
 from mne_pac._pursuit import run as pursuit_run
-from mne_pac._pursuit.shift import background_density
+from mne_pac._pursuit.confirm import background_density
 from mne_pac.simulation import simulate_pac
 from mne_pac.simulation._noise import drifting_phase, power_law_noise
 

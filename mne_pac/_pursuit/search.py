@@ -4,20 +4,128 @@ A score is about minus the logarithm of the chance of so good a fit in one windo
 windows of any length, and any frequencies, can share one maximum.
 """
 
+import itertools
 import math
+from collections.abc import Iterator
+from dataclasses import dataclass
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
+from .._analytic.filters import Band
 from .._coupling.surrogates import draw_orders
+from .._inference.null import rank_pvalues
 from .._typing import Array, Positions
+from .atoms import Atoms
+from .candidates import (
+    Rhythm,
+    Tones,
+    find_carriers,
+    find_rhythms,
+    phase_tolerance,
+    sideband_range,
+    slow_wave,
+)
+from .events import Event, measure_event
+from .segments import MIN_CYCLES, SKIRT, Segment
 
-MIN_BLOCKS = 8  # in a window
+_LEAST_SIDEBAND_SHARE = 0.12  # below it, an event is a beat of two tones
+_MIN_BLOCKS = 8  # in a window
 _GROWTH = 1.4  # from one window length to the next
 _MOST_EPOCHS = 40  # that swap among themselves, which keeps the cost linear
 _RIPPLE = 0.05  # of the mean envelope: what the filters' ringing could fake
+
+
+@dataclass(frozen=True)
+class EventSearch:
+    """What to look for, and how to test it."""
+
+    phase_band: Band
+    amp_band: Band
+    lowpass: float
+    n_atoms: int
+    surrogate: str
+    n_surrogates: int
+    alpha: float
+    seed: int
+
+    def can_pair(self, phase_freq: float, amp_freq: float) -> bool:
+        """Say whether the sidebands lie above the slow wave and within the data."""
+        band = sideband_range(amp_freq, phase_freq)
+        return bool(
+            abs(amp_freq - self.amp_band.centre) <= self.amp_band.width / 2 + 0.5
+            and band.low - SKIRT >= phase_freq + phase_tolerance(phase_freq)
+            and band.high <= self.lowpass
+        )
+
+
+class Findings(NamedTuple):
+    """One segment's share of the test."""
+
+    events: list[Event]  # those that may yet pass the correction over all segments
+    max_scores: Array  # (n_surrogates,), over all pairs and windows tried
+    n_tested: int
+
+
+def find_events(
+    slow: Atoms, fast: Atoms, segment: Segment, search: EventSearch
+) -> Findings:
+    """Test the slow atoms of one channel against the fast ones of ``segment``."""
+    n_epochs, tones = len(segment.spectrum), Tones(fast, segment)
+    max_scores, tested = np.zeros(search.n_surrogates), []
+    for rhythm in find_rhythms(slow, search.phase_band, segment.duration, n_epochs):
+        for event, null in _test_rhythm(rhythm, slow, fast, tones, search):
+            max_scores = np.maximum(max_scores, null)
+            tested.append(event)
+    scores = np.array([event.score for event in tested])
+    hopeful = rank_pvalues(scores, max_scores) <= search.alpha
+    events = []
+    for event in itertools.compress(tested, hopeful):
+        isolated = tones.isolate(event.phase_freq, event.amp_freq)
+        event = measure_event(event, slow, fast, isolated)
+        if event.sideband_share >= _LEAST_SIDEBAND_SHARE:
+            events.append(event)
+    return Findings(events, max_scores, len(tested))
+
+
+def _test_rhythm(
+    rhythm: Rhythm, slow: Atoms, fast: Atoms, tones: Tones, search: EventSearch
+) -> Iterator[tuple[Event, Array]]:
+    """Yield each carrier's best window, and the best score of each surrogate."""
+    freq, scan = rhythm.freq, None
+    # At twice its bandwidth an envelope's values are independent, and can be shuffled.
+    rate = sideband_range(0, freq).width + SKIRT / 2
+    shortest = max(math.ceil(MIN_CYCLES * rate / freq), _MIN_BLOCKS)
+    for carrier in find_carriers(fast, rhythm.start, rhythm.stop):
+        if not search.can_pair(freq, carrier):
+            continue
+        band = sideband_range(carrier, freq)
+        segment = tones.isolate(freq, carrier)
+        amplitude, times = segment.envelope(band, Band(0, rate / 2), rate)
+        if scan is None:
+            span = _at_least(shortest, times, rhythm.start, rhythm.stop)
+            if len(times) < shortest:
+                return
+            windows = scan_windows(span.stop - span.start, shortest)
+            wave = slow_wave(slow, freq, times[span], len(amplitude))
+            kind = BlockScan if search.surrogate == "blocks" else EpochScan
+            scan = kind(wave, windows, 1 + search.n_surrogates, search.seed)
+        scores = scan(amplitude[:, span])
+        best = scores.max(axis=1)
+        start, stop = times[span][windows[scores[0].argmax()] - [0, 1]]
+        pvalue = float(rank_pvalues(best[0], best[1:]))
+        yield Event(freq, carrier, start, stop, float(best[0]), pvalue), best[1:]
+
+
+def _at_least(n_samples: int, times: Array, start: float, stop: float) -> slice:
+    """Select the samples of a span, widened if they are too few."""
+    first, last = np.searchsorted(times, [start, stop])
+    length = max(last - first, n_samples)
+    first = min(max((first + last - length) // 2, 0), len(times) - length)
+    return slice(int(first), int(first + length))
 
 
 @lru_cache(maxsize=1024)

@@ -8,9 +8,8 @@ import numpy as np
 from .._analytic.filters import Band
 from .._typing import Array, Complex, Positions
 from .atoms import Atoms, atom_spans, envelope, waveforms
-from .segment import Segment
+from .segments import MIN_CYCLES, Segment
 
-MIN_CYCLES = 3
 CARRIER_SPACING = 2.5  # Hz; nearer carriers would give almost the same envelope
 _TONE_ENERGY = 8  # times the lower quartile of the atoms, which noise does not reach
 _TONE_DURATION = 0.5  # s
@@ -55,7 +54,7 @@ def find_rhythms(
     for label in np.unique(labels):
         own = np.flatnonzero(labels == label)
         reach = phase_tolerance(freqs[own])
-        for freq in modes(freqs[own], votes[own], reach, _MOST_RHYTHMS):
+        for freq in _commonest(freqs[own], votes[own], reach, _MOST_RHYTHMS):
             near = own[abs(freqs[own] - freq) <= reach]
             start, stop = np.quantile(starts[near], 0.2), np.quantile(stops[near], 0.8)
             rhythms.append(Rhythm(freq, start, stop))
@@ -88,10 +87,10 @@ def find_carriers(fast: Atoms, start: float, stop: float) -> list[float]:
     starts, stops = atom_spans(fast)
     overlaps = (starts < stop) & (stops > start)
     reach = np.full(overlaps.sum(), CARRIER_SPACING)
-    return modes(fast["freq"][overlaps], votes[overlaps], reach, _MOST_CARRIERS)
+    return _commonest(fast["freq"][overlaps], votes[overlaps], reach, _MOST_CARRIERS)
 
 
-def modes(freqs: Array, votes: Array, reach: Array, most: int) -> list[float]:
+def _commonest(freqs: Array, votes: Array, reach: Array, most: int) -> list[float]:
     """Pick the frequency with most votes near it, set those aside, and repeat."""
     order = np.argsort(freqs)
     freqs, votes, reach = freqs[order], votes[order], reach[order]

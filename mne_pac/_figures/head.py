@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import mne
 import numpy as np
@@ -12,7 +12,11 @@ from .._checks import listing
 from .._inputs.positions import sensor_positions
 from .._typing import Array, Mask, Positions, Real
 from .style import (
+    Axes,
+    AxesLike,
+    Figure,
     Limits,
+    ScalarMappable,
     add_colorbar,
     colour_scale,
     coloured_by,
@@ -20,13 +24,6 @@ from .style import (
     literal,
     make_axes,
 )
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-    from matplotlib.cm import ScalarMappable
-    from matplotlib.figure import Figure
-
-    from .style import AxesLike
 
 _SCALP_TYPES = ("eeg", "csd", "mag", "grad")
 _TYPES = (*_SCALP_TYPES, "ecog", "seeg", "dbs")
@@ -76,11 +73,11 @@ def _located(info: mne.Info) -> Mask:
 
 def _flatten(info: mne.Info, ch_type: str, picks: Positions) -> Head:
     """Read the layout off a sensor plot, the only public way to MNE's projection."""
-    from matplotlib.figure import Figure
+    import matplotlib.figure
 
     places = sensor_positions(info)[picks].round(6)
     _, first, site = np.unique(places, axis=0, return_index=True, return_inverse=True)
-    ax = Figure().add_subplot()
+    ax = matplotlib.figure.Figure().add_subplot()
     mne.viz.plot_sensors(
         mne.pick_info(info, picks[first], verbose="error"),
         ch_type=ch_type,
@@ -93,11 +90,11 @@ def _flatten(info: mne.Info, ch_type: str, picks: Positions) -> Head:
     return Head(ch_type, picks, [info["ch_names"][pick] for pick in picks], xy, outline)
 
 
-def _dots(ax: "Axes", xy: Real, **style: Any) -> None:
+def _dots(ax: Axes, xy: Real, **style: Any) -> None:
     ax.scatter(xy[..., 0], xy[..., 1], **style)
 
 
-def draw_head(ax: "Axes", head: Head) -> None:
+def draw_head(ax: Axes, head: Head) -> None:
     """Draw the bare head, with a dot for each sensor."""
     for line in head.outline:
         ax.plot(*line.T, color="black", linewidth=1, clip_on=False)
@@ -107,10 +104,10 @@ def draw_head(ax: "Axes", head: Head) -> None:
 
 
 def draw_topomap(
-    ax: "Axes",
+    ax: Axes,
     head: Head,
     values: ArrayLike,
-    scale: "ScalarMappable",
+    scale: ScalarMappable,
     *,
     marked: ArrayLike | None = None,
 ) -> None:
@@ -158,8 +155,8 @@ def plot_topomaps(
     vlim: Limits = (None, None),
     cmap: Any = None,
     n_cols: int = 5,
-    axes: "AxesLike" = None,
-) -> "Figure":
+    axes: AxesLike = None,
+) -> Figure:
     """Map ``values`` ``(n_maps, n_channels)``, on one colour scale per channel type.
 
     ``titles`` and ``label`` are drawn as given: pass users' text through ``literal``.
@@ -182,7 +179,7 @@ def plot_topomaps(
 
 
 def draw_arrows(
-    ax: "Axes",
+    ax: Axes,
     head: Head,
     pairs: Sequence[tuple[str, str]],
     colours: Sequence[Any],
@@ -221,7 +218,7 @@ def draw_arrows(
 
 
 def _name_ends(
-    ax: "Axes", place: dict[str, Array], pairs: Sequence[tuple[str, str]]
+    ax: Axes, place: dict[str, Array], pairs: Sequence[tuple[str, str]]
 ) -> None:
     """Write each name on the side away from its arrows, to leave their heads clear."""
     from matplotlib.patheffects import withStroke

@@ -2,28 +2,32 @@
 
 import math
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .style import Limits, add_colorbar, colour_scale, coloured_by, literal, make_axes
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-    from matplotlib.cm import ScalarMappable
-    from matplotlib.figure import Figure
-
-    from .style import AxesLike
+from .style import (
+    Axes,
+    AxesLike,
+    Figure,
+    Limits,
+    ScalarMappable,
+    add_colorbar,
+    colour_scale,
+    coloured_by,
+    literal,
+    make_axes,
+)
 
 _MOST_LABELS = 70
 
 
 def draw_matrix(
-    ax: "Axes",
+    ax: Axes,
     values: ArrayLike,
     names: Sequence[str],
-    scale: "ScalarMappable",
+    scale: ScalarMappable,
     *,
     marked: ArrayLike | None = None,
     ylabel: str = "Phase channel",
@@ -56,8 +60,8 @@ def plot_matrices(
     cmap: Any = None,
     ylabel: str = "Phase channel",
     xlabel: str = "Amplitude channel",
-    axes: "AxesLike" = None,
-) -> "Figure":
+    axes: AxesLike = None,
+) -> Figure:
     """Draw ``values`` ``(n_matrices, n_channels, n_channels)`` on one colour scale.
 
     ``titles`` and ``label`` are drawn as given: pass users' text through ``literal``.

@@ -1,7 +1,7 @@
 """Maps of each channel's part in coupling: local, giving phase, or receiving it."""
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import mne
 import numpy as np
@@ -9,12 +9,7 @@ import numpy as np
 from .._checks import check_option
 from .._typing import Array, Mask, Real
 from .head import find_heads, plot_topomaps
-from .style import Limits, make_axes
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
-
-    from .style import AxesLike
+from .style import AxesLike, Figure, Limits, make_axes
 
 _TITLES = {
     "local": "Local",
@@ -36,8 +31,8 @@ def plot_roles(
     ch_type: str | None = None,
     vlim: Limits = (None, None),
     cmap: Any = None,
-    axes: "AxesLike" = None,
-) -> "Figure":
+    axes: AxesLike = None,
+) -> Figure:
     """Map ``values`` ``(n_maps, n_connections)``, with a colour scale for each role."""
     seeds, targets = (np.asarray(ends) for ends in indices)
     kinds = _choose_kinds(kind, seeds == targets)

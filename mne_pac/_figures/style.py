@@ -3,23 +3,25 @@
 import html
 import math
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike
 
 from .._checks import check_number
 from .._typing import Array, Real
 
 if TYPE_CHECKING:
-    import pandas as pd
-    from matplotlib.axes import Axes
-    from matplotlib.cm import ScalarMappable
-    from matplotlib.colorbar import Colorbar
-    from matplotlib.figure import Figure
+    import matplotlib.axes
+    import matplotlib.cm
+    import matplotlib.figure
 
-    AxesLike = Axes | Sequence[Axes] | Array | None
-
+# In quotes, so that Matplotlib is imported only when something is drawn.
+Axes: TypeAlias = "matplotlib.axes.Axes"
+AxesLike: TypeAlias = "Axes | Sequence[Axes] | Array | None"
+Figure: TypeAlias = "matplotlib.figure.Figure"
+ScalarMappable: TypeAlias = "matplotlib.cm.ScalarMappable"
 Limits = tuple[float | None, float | None]
 
 PHASE_FREQ = "Phase frequency (Hz)"
@@ -63,7 +65,7 @@ def literal(text: object) -> str:
     return str(text).replace("$", r"\$")
 
 
-def html_table(table: "pd.DataFrame") -> str:
+def html_table(table: pd.DataFrame) -> str:
     """Write a table for an ``mne.Report``, with every cell escaped."""
     page = table.to_html(
         index=False,
@@ -112,12 +114,12 @@ def display_unit(ch_type: str) -> tuple[float, str]:
 
 
 def make_axes(
-    axes: "AxesLike",
+    axes: AxesLike,
     n_panels: int = 1,
     *,
     n_cols: int = 4,
     size: tuple[float, float] = (4.8, 3.8),
-) -> tuple["Figure", list["Axes"]]:
+) -> tuple[Figure, list[Axes]]:
     """Check the user's axes, or make a grid of panels of ``size`` inches each."""
     import matplotlib.pyplot as plt
 
@@ -136,10 +138,10 @@ def make_axes(
         raise ValueError(
             f"This figure has {n_panels} panel(s), but {len(panels)} axes were given."
         )
-    return panels[0].get_figure(root=True), panels
+    return panels[0].figure.figure, panels  # the whole figure, also from a subfigure
 
 
-def finish(figure: "Figure", show: bool) -> "Figure":
+def finish(figure: Figure, show: bool) -> Figure:
     """Show the figure, if asked to and if there is a screen."""
     import matplotlib.pyplot as plt
 
@@ -154,11 +156,9 @@ def colour_scale(
     vlim: Limits = (None, None),
     cmap: Any = None,
     from_zero: bool = True,
-) -> "ScalarMappable":
+) -> ScalarMappable:
     """Choose a ``.norm`` and ``.cmap``: symmetric for signed values, grey for NaN."""
     import matplotlib as mpl
-    from matplotlib.cm import ScalarMappable
-    from matplotlib.colors import Normalize
 
     finite = np.asarray(values, float)
     finite = finite[np.isfinite(finite)]
@@ -178,27 +178,26 @@ def colour_scale(
     if cmap is None:
         cmap = "RdBu_r" if signed else "viridis"
     colours = mpl.colormaps.get_cmap(cmap).with_extremes(bad=MISSING_COLOUR)
-    return ScalarMappable(Normalize(low, high), colours)
+    return mpl.cm.ScalarMappable(mpl.colors.Normalize(low, high), colours)
 
 
-def coloured_by(scale: "ScalarMappable") -> dict[str, Any]:
+def coloured_by(scale: ScalarMappable) -> dict[str, Any]:
     """Give the keywords that put an image or dots on a colour scale."""
     return {"norm": scale.norm, "cmap": scale.cmap}
 
 
 def add_colorbar(
-    scale: "ScalarMappable",
+    scale: ScalarMappable,
     axes: "Axes | Sequence[Axes]",
     label: str,
     *,
     shrink: float = 1.0,
-) -> "Colorbar":
+) -> None:
     """Put one labelled colour bar beside some axes."""
     panels = list(axes) if isinstance(axes, Sequence) else [axes]
     bar = panels[0].figure.colorbar(scale, ax=panels, label=label, shrink=shrink)
     bar.formatter.set_powerlimits((-3, 4))  # type: ignore[attr-defined]
     bar.ax.yaxis.set_offset_position("left")
-    return bar
 
 
 def cell_edges(centres: ArrayLike) -> Real:
@@ -211,11 +210,11 @@ def cell_edges(centres: ArrayLike) -> Real:
 
 
 def draw_image(
-    ax: "Axes",
+    ax: Axes,
     x: ArrayLike,
     y: ArrayLike,
     values: ArrayLike,
-    scale: "ScalarMappable",
+    scale: ScalarMappable,
     *,
     outlined: ArrayLike | None = None,
 ) -> None:
@@ -232,7 +231,7 @@ def draw_image(
             axis.set_ticks(centres, [f"{centre:.4g}" for centre in centres])
 
 
-def draw_outline(ax: "Axes", x_edges: Array, y_edges: Array, mask: Array) -> None:
+def draw_outline(ax: Axes, x_edges: Array, y_edges: Array, mask: Array) -> None:
     """Trace the true cells of ``mask`` ``(n_x, n_y)`` along their own borders.
 
     An interpolated contour would cut corners off cells, and fail on a single row.
@@ -261,19 +260,19 @@ def draw_outline(ax: "Axes", x_edges: Array, y_edges: Array, mask: Array) -> Non
         ax.add_collection(lines, autolim=False)
 
 
-def label_phase_axis(ax: "Axes") -> None:
+def label_phase_axis(ax: Axes) -> None:
     """Label the x axis as the slow wave's phase, from trough to trough."""
     ticks = ["−π\ntrough", "−π/2", "0\npeak", "π/2", "π\ntrough"]
     ax.set_xticks(np.linspace(-np.pi, np.pi, 5), ticks)
     ax.set(xlim=(-np.pi, np.pi), xlabel="Phase of the slow wave (rad)")
 
 
-def despine(ax: "Axes") -> None:
+def despine(ax: Axes) -> None:
     """Remove the top and right lines of a plot's frame."""
     ax.spines[["top", "right"]].set_visible(False)
 
 
-def draw_note(ax: "Axes", text: str) -> None:
+def draw_note(ax: Axes, text: str) -> None:
     """Say in the middle of a panel why it is empty."""
     box = {"facecolor": "white", "edgecolor": "0.7", "boxstyle": "round"}
     ax.text(

@@ -1,9 +1,11 @@
 """The figures of a PAC: the comodulogram, maps on a head, and amplitude by phase."""
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
+import mne
 import numpy as np
+import xarray as xr
 
 from .._checks import check_option
 from .._figures.roles import plot_roles
@@ -12,6 +14,9 @@ from .._figures.style import (
     PALETTE,
     PHASE_FREQ,
     TIME,
+    Axes,
+    AxesLike,
+    Figure,
     Limits,
     add_colorbar,
     cell_edges,
@@ -19,22 +24,13 @@ from .._figures.style import (
     despine,
     draw_image,
     draw_note,
-    finish,
-    index_label,
     label_phase_axis,
     make_axes,
     pair_label,
     significance_label,
 )
+from .._typing import Positions
 from .select import Choice, Connection, View, connection_names, find, find_connections
-
-if TYPE_CHECKING:
-    import xarray as xr
-    from matplotlib.axes import Axes
-    from matplotlib.figure import Figure
-
-    from .._figures.style import AxesLike
-    from .result import PAC
 
 # For each kind of image: its x axis, its y axis, and the axis that is removed.
 _KINDS = {
@@ -46,67 +42,23 @@ _LABELS = {"phase_freq": PHASE_FREQ, "amp_freq": AMP_FREQ, "time": TIME}
 
 
 def plot_comodulogram(
-    pac: "PAC",
-    connection: Connection | list[Connection] | None = None,
-    *,
-    kind: str | None = None,
-    phase_freq: Choice = None,
-    amp_freq: Choice = None,
-    time: Choice = None,
-    epoch: int | None = None,
-    alpha: float | None = 0.05,
-    correction: str | None = "maxstat",
-    vlim: Limits = (None, None),
-    cmap: Any = None,
-    axes: "AxesLike" = None,
-    show: bool = True,
-) -> "Figure":
-    """Plot the coupling as an image, with a line around its significant cells.
-
-    Cells that could not be computed are grey. One frequency over time is drawn as a
-    line, shaded where it is significant.
-
-    Parameters
-    ----------
-    connection : str | tuple of str | int | list | None
-        A channel, a ``(phase channel, amplitude channel)`` tuple or a position. A list
-        gives a panel for each. None is the connection with the largest value, among
-        the significant values if there are any.
-    kind : "comodulogram" | "phase_time" | "amp_time" | None
-        Amplitude frequency by phase frequency, or either of them by time. None draws
-        time if the result has it and ``time`` is not given.
-    phase_freq, amp_freq, time : float | tuple of float | None
-        Where to cut the axis that is not drawn, in Hz or seconds: at the nearest
-        point, or the mean over ``(low, high)``. None keeps the largest value along it.
-        A cell is outlined if any value behind it is significant.
-    epoch : int | None
-        The epoch, if there is a value for each. None is their mean, with no outline.
-    alpha : float | None
-        The level of the test, if surrogates were computed. None outlines nothing.
-    correction : str | None
-        As in :meth:`~mne_pac.PAC.significant`.
-    vlim : tuple of float or None
-        The ends of the colour scale, or of the line's axis.
-    cmap : str | matplotlib.colors.Colormap | None
-        The colours.
-    axes : matplotlib.axes.Axes | list of Axes | None
-        Where to draw, one for each connection.
-    show : bool
-        Whether to show the figure.
-
-    Returns
-    -------
-    matplotlib.figure.Figure
-        The figure.
-    """
-    choices = {"phase_freq": phase_freq, "amp_freq": amp_freq, "time": time}
-    x, y, removed = _KINDS[_choose_kind(pac, kind, choices)]
-    view = View.of(pac, epoch, alpha, correction).at(removed, choices[removed])
-    chosen = find_connections(pac, connection, view)
+    view: View,
+    connection: Connection | list[Connection] | None,
+    kind: str | None,
+    choices: dict[str, Choice],
+    label: str,
+    vlim: Limits,
+    cmap: Any,
+    axes: AxesLike,
+) -> Figure:
+    """Draw an image, or a line, for each chosen connection."""
+    x, y, removed = _KINDS[_choose_kind(view.values, kind, choices)]
+    view = view.at(removed, choices[removed])
+    chosen = find_connections(view, connection)
     scale = colour_scale(view.take("connection", chosen).values, vlim=vlim, cmap=cmap)
     size = (6.4, 3.8) if x == "time" else (4.8, 4.0)
     figure, panels = make_axes(axes, len(chosen), n_cols=3, size=size)
-    names, label = connection_names(pac), index_label(pac.method, pac.unit)
+    names = connection_names(view.values)
     as_line = x == "time" and view.values.sizes[y] == 1
     for ax, index in zip(panels, chosen, strict=True):
         shown = view.take("connection", index)
@@ -116,22 +68,22 @@ def plot_comodulogram(
         else:
             _draw_cells(ax, shown, x, y, scale)
         mark = "shaded" if as_line else "outlined"
-        key = significance_label(mark, shown.significant, alpha, correction)
+        key = significance_label(mark, shown.significant, *view.test)
         lines = [pair_label(*names[index]), shown.caption, key]
         ax.set_title("\n".join(filter(None, lines)), fontsize="medium")
     if not as_line:
         add_colorbar(scale, panels, label)
-    return finish(figure, show)
+    return figure
 
 
-def _draw_cells(ax: "Axes", view: View, x: str, y: str, scale: Any) -> None:
+def _draw_cells(ax: Axes, view: View, x: str, y: str, scale: Any) -> None:
     values, mask = view.values.transpose(x, y), view.significant
     outlined = None if mask is None else mask.transpose(x, y).values
     draw_image(ax, values[x].values, values[y].values, values, scale, outlined=outlined)
     ax.set(xlabel=_LABELS[x], ylabel=_LABELS[y])
 
 
-def _draw_course(ax: "Axes", view: View, label: str, vlim: Limits) -> None:
+def _draw_course(ax: Axes, view: View, label: str, vlim: Limits) -> None:
     times = view.values["time"].values
     marker = "." if len(times) <= 50 else ""
     ax.plot(times, view.values, color=PALETTE[0], marker=marker)
@@ -143,16 +95,18 @@ def _draw_course(ax: "Axes", view: View, label: str, vlim: Limits) -> None:
     despine(ax)
 
 
-def _choose_kind(pac: "PAC", kind: str | None, choices: dict[str, Choice]) -> str:
+def _choose_kind(
+    values: xr.DataArray, kind: str | None, choices: dict[str, Choice]
+) -> str:
     check_option("kind", kind, [*_KINDS, None])
-    if pac.times is None and kind not in (None, "comodulogram"):
+    if "time" not in values.dims and kind not in (None, "comodulogram"):
         raise ValueError(
             f"kind={kind!r} needs a time axis, as from compute_sliding_pac or "
             "compute_erpac."
         )
     if kind is None:
-        one_amp = len(pac.amp_freqs) == 1 and choices["phase_freq"] is None
-        if pac.times is None or choices["time"] is not None:
+        one_amp = values.sizes["amp_freq"] == 1 and choices["phase_freq"] is None
+        if "time" not in values.dims or choices["time"] is not None:
             kind = "comodulogram"
         elif one_amp or choices["amp_freq"] is not None:
             kind = "phase_time"
@@ -164,60 +118,16 @@ def _choose_kind(pac: "PAC", kind: str | None, choices: dict[str, Choice]) -> st
     return kind
 
 
-def plot_pac_topomap(
-    pac: "PAC",
-    kind: str | None = None,
-    *,
-    phase_freq: Choice = None,
-    amp_freq: Choice = None,
-    times: float | Sequence[float] | None = None,
-    epoch: int | None = None,
-    alpha: float | None = 0.05,
-    correction: str | None = "maxstat",
-    ch_type: str | None = None,
-    vlim: Limits = (None, None),
-    cmap: Any = None,
-    axes: "AxesLike" = None,
-    show: bool = True,
-) -> "Figure":
-    """Map the coupling on a head. White dots mark ends of significant connections.
-
-    Parameters
-    ----------
-    kind : "local" | "phase" | "amplitude" | None
-        Each channel with itself; the mean of the connections to other channels in
-        which it gives the phase; or of those in which it gives the amplitude. None is
-        each that the result allows.
-    phase_freq, amp_freq : float | tuple of float | None
-        The nearest frequency, or the mean over ``(low, high)``, in Hz. None is where
-        the largest value lies, among the significant values if there are any.
-    times : float | list of float | None
-        For a result with a time axis, the time of each map, in seconds. None is where
-        the largest value lies.
-    epoch : int | None
-        The epoch, if there is a value for each. None is their mean, with no dots.
-    alpha : float | None
-        The level of the test, if surrogates were computed. None marks nothing.
-    correction : str | None
-        As in :meth:`~mne_pac.PAC.significant`.
-    ch_type : str | None
-        The channel type. None draws each on its own heads.
-    vlim : tuple of float or None
-        The ends of the colour scales.
-    cmap : str | matplotlib.colors.Colormap | None
-        The colours.
-    axes : matplotlib.axes.Axes | list of Axes | None
-        Where to draw: by channel type, then kind, then time.
-    show : bool
-        Whether to show the figure.
-
-    Returns
-    -------
-    matplotlib.figure.Figure
-        The figure.
-    """
-    view = View.of(pac, epoch, alpha, correction)
-    view = view.at_or_peak(phase_freq=phase_freq, amp_freq=amp_freq)
+def plot_maps(
+    view: View,
+    times: float | Sequence[float] | None,
+    indices: tuple[Positions, Positions],
+    info: mne.Info,
+    label: str,
+    axes: AxesLike,
+    options: dict[str, Any],
+) -> Figure:
+    """Map one pair of frequencies at some times, with the ``options`` of plot_roles."""
     moments = [None] if times is None else np.ravel(times).tolist()
     if not moments:
         raise ValueError("times is empty. Give at least one time.")
@@ -227,58 +137,33 @@ def plot_pac_topomap(
     figure = plot_roles(
         np.array([one.values for one in maps]),
         np.array([one.significant for one in maps]) if tested else None,
-        pac.indices,
-        pac.info,
+        indices,
+        info,
         [one.caption for one in maps],
-        index_label(pac.method, pac.unit),
-        kind=kind,
-        ch_type=ch_type,
-        vlim=vlim,
-        cmap=cmap,
+        label,
         axes=axes,
+        **options,
     )
     if axes is None:
         marks = [one.significant for one in maps] if tested else None
-        lines = [view.caption, significance_label("dots", marks, alpha, correction)]
+        lines = [view.caption, significance_label("dots", marks, *view.test)]
         figure.suptitle("\n".join(filter(None, lines)), fontsize="medium")
-    return finish(figure, show)
+    return figure
 
 
-def plot_phase(
-    pac: "PAC",
-    connection: Connection | list[Connection] | None = None,
-    *,
-    phase_freq: Choice = None,
-    amp_freq: Choice = None,
-    axes: "AxesLike" = None,
-    show: bool = True,
-) -> "Figure":
-    """Plot the fast amplitude in each phase bin of the slow wave.
-
-    Parameters
-    ----------
-    connection : str | tuple of str | int | list | None
-        A channel, a ``(phase channel, amplitude channel)`` tuple or a position. A list
-        gives a panel for each. None is the connection with the largest value.
-    phase_freq, amp_freq : float | tuple of float | None
-        The nearest frequency, in Hz. A range ``(low, high)``, or None for all, is
-        searched for the connection's largest value.
-    axes : matplotlib.axes.Axes | list of Axes | None
-        Where to draw, one for each connection.
-    show : bool
-        Whether to show the figure.
-
-    Returns
-    -------
-    matplotlib.figure.Figure
-        The figure.
-    """
-    profiles, view = pac.amplitude_by_phase, View.of(pac, None, None, None)
-    for dim, freq in (("phase_freq", phase_freq), ("amp_freq", amp_freq)):
+def plot_profiles(
+    profiles: xr.DataArray,
+    view: View,
+    connection: Connection | list[Connection] | None,
+    choices: dict[str, Choice],
+    axes: AxesLike,
+) -> Figure:
+    """Draw the amplitude by phase of each chosen connection's strongest cell."""
+    for dim, freq in choices.items():
         if freq is not None:
             kept = find(dim, profiles[dim].values, freq)
             profiles, view = profiles[{dim: kept}], view.take(dim, kept)
-    chosen, names = find_connections(pac, connection, view), connection_names(pac)
+    chosen, names = find_connections(view, connection), connection_names(view.values)
     figure, panels = make_axes(axes, len(chosen), n_cols=3, size=(4.8, 3.6))
     for ax, index in zip(panels, chosen, strict=True):
         one = view.take("connection", index)
@@ -290,10 +175,10 @@ def plot_phase(
             f"amplitude {float(profile.amp_freq):.4g} Hz",
             fontsize="medium",
         )
-    return finish(figure, show)
+    return figure
 
 
-def _draw_profile(ax: "Axes", profile: "xr.DataArray") -> None:
+def _draw_profile(ax: Axes, profile: xr.DataArray) -> None:
     """Draw bars from the mean, since weak coupling is lost on bars from zero."""
     width = 0.9 * 2 * np.pi / profile.size
     ax.bar(profile.phase, 100 * (profile - 1), width, color=PALETTE[0])

@@ -1,5 +1,6 @@
 """The comodulogram and its tests."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -13,11 +14,13 @@ from scipy.special import entr
 
 from .._checks import listing
 from .._coupling.indices import bin_centres
+from .._figures.style import AxesLike, Figure, Limits, finish, index_label
 from .._inference.clusters import grid_adjacency, in_order, unlinked
 from .._inference.null import NullTest
 from .._results.tested import TestedCoupling
 from .._typing import Array, Positions, Real
-from .figures import plot_comodulogram, plot_pac_topomap, plot_phase
+from .figures import plot_comodulogram, plot_maps, plot_profiles
+from .select import Choice, Connection, View
 
 
 @dataclass(eq=False, repr=False)
@@ -50,10 +53,6 @@ class PAC(TestedCoupling):
     null: NullTest | None = None
     profile: NDArray[np.float32] | None = None  # behind amplitude_by_phase
     epochs: dict[str, Any] | None = None  # events, event_id and metadata
-
-    plot = plot_comodulogram
-    plot_topomap = plot_pac_topomap
-    plot_phase = plot_phase
 
     @property
     def method(self) -> str:
@@ -208,6 +207,175 @@ class PAC(TestedCoupling):
             n_epochs_used=self.settings.get("n_epochs"),
             **options,
         )
+
+    def plot(
+        self,
+        connection: Connection | list[Connection] | None = None,
+        *,
+        kind: str | None = None,
+        phase_freq: Choice = None,
+        amp_freq: Choice = None,
+        time: Choice = None,
+        epoch: int | None = None,
+        alpha: float | None = 0.05,
+        correction: str | None = "maxstat",
+        vlim: Limits = (None, None),
+        cmap: Any = None,
+        axes: AxesLike = None,
+        show: bool = True,
+    ) -> Figure:
+        """Plot the coupling as an image, with a line around its significant cells.
+
+        Cells that could not be computed are grey. One frequency over time is drawn as a
+        line, shaded where it is significant.
+
+        Parameters
+        ----------
+        connection : str | tuple of str | int | list | None
+            A channel, a ``(phase channel, amplitude channel)`` tuple or a position. A
+            list gives a panel for each. None is the connection with the largest value,
+            among the significant values if there are any.
+        kind : "comodulogram" | "phase_time" | "amp_time" | None
+            Amplitude frequency by phase frequency, or either of them by time. None
+            draws time if the result has it and ``time`` is not given.
+        phase_freq, amp_freq, time : float | tuple of float | None
+            Where to cut the axis that is not drawn, in Hz or seconds: at the nearest
+            point, or the mean over ``(low, high)``. None keeps the largest value along
+            it. A cell is outlined if any value behind it is significant.
+        epoch : int | None
+            The epoch, if there is a value for each. None is their mean, with no
+            outline.
+        alpha : float | None
+            The level of the test, if surrogates were computed. None outlines nothing.
+        correction : str | None
+            As in :meth:`~mne_pac.PAC.significant`.
+        vlim : tuple of float or None
+            The ends of the colour scale, or of the line's axis.
+        cmap : str | matplotlib.colors.Colormap | None
+            The colours.
+        axes : matplotlib.axes.Axes | list of Axes | None
+            Where to draw, one for each connection.
+        show : bool
+            Whether to show the figure.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            The figure.
+        """
+        choices = {"phase_freq": phase_freq, "amp_freq": amp_freq, "time": time}
+        view = self._view(epoch, alpha, correction)
+        figure = plot_comodulogram(
+            view, connection, kind, choices, self._label, vlim, cmap, axes
+        )
+        return finish(figure, show)
+
+    def plot_topomap(
+        self,
+        kind: str | None = None,
+        *,
+        phase_freq: Choice = None,
+        amp_freq: Choice = None,
+        times: float | Sequence[float] | None = None,
+        epoch: int | None = None,
+        alpha: float | None = 0.05,
+        correction: str | None = "maxstat",
+        ch_type: str | None = None,
+        vlim: Limits = (None, None),
+        cmap: Any = None,
+        axes: AxesLike = None,
+        show: bool = True,
+    ) -> Figure:
+        """Map the coupling on a head. White dots mark ends of significant connections.
+
+        Parameters
+        ----------
+        kind : "local" | "phase" | "amplitude" | None
+            Each channel with itself; the mean of the connections to other channels in
+            which it gives the phase; or of those in which it gives the amplitude. None
+            is each that the result allows.
+        phase_freq, amp_freq : float | tuple of float | None
+            The nearest frequency, or the mean over ``(low, high)``, in Hz. None is
+            where the largest value lies, among the significant values if there are any.
+        times : float | list of float | None
+            For a result with a time axis, the time of each map, in seconds. None is
+            where the largest value lies.
+        epoch : int | None
+            The epoch, if there is a value for each. None is their mean, with no dots.
+        alpha : float | None
+            The level of the test, if surrogates were computed. None marks nothing.
+        correction : str | None
+            As in :meth:`~mne_pac.PAC.significant`.
+        ch_type : str | None
+            The channel type. None draws each on its own heads.
+        vlim : tuple of float or None
+            The ends of the colour scales.
+        cmap : str | matplotlib.colors.Colormap | None
+            The colours.
+        axes : matplotlib.axes.Axes | list of Axes | None
+            Where to draw: by channel type, then kind, then time.
+        show : bool
+            Whether to show the figure.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            The figure.
+        """
+        view = self._view(epoch, alpha, correction)
+        view = view.at_or_peak(phase_freq=phase_freq, amp_freq=amp_freq)
+        options = {"kind": kind, "ch_type": ch_type, "vlim": vlim, "cmap": cmap}
+        figure = plot_maps(
+            view, times, self.indices, self.info, self._label, axes, options
+        )
+        return finish(figure, show)
+
+    def plot_phase(
+        self,
+        connection: Connection | list[Connection] | None = None,
+        *,
+        phase_freq: Choice = None,
+        amp_freq: Choice = None,
+        axes: AxesLike = None,
+        show: bool = True,
+    ) -> Figure:
+        """Plot the fast amplitude in each phase bin of the slow wave.
+
+        Parameters
+        ----------
+        connection : str | tuple of str | int | list | None
+            A channel, a ``(phase channel, amplitude channel)`` tuple or a position. A
+            list gives a panel for each. None is the connection with the largest value.
+        phase_freq, amp_freq : float | tuple of float | None
+            The nearest frequency, in Hz. A range ``(low, high)``, or None for all, is
+            searched for the connection's largest value.
+        axes : matplotlib.axes.Axes | list of Axes | None
+            Where to draw, one for each connection.
+        show : bool
+            Whether to show the figure.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            The figure.
+        """
+        choices = {"phase_freq": phase_freq, "amp_freq": amp_freq}
+        profiles, view = self.amplitude_by_phase, View(self.xarray).of_epoch(None)
+        return finish(plot_profiles(profiles, view, connection, choices, axes), show)
+
+    @property
+    def _label(self) -> str:
+        return index_label(self.method, self.unit)
+
+    def _view(
+        self, epoch: int | None, alpha: float | None, correction: str | None
+    ) -> View:
+        """Label what a figure needs of one epoch, or of the mean of all."""
+        mean_of_epochs = epoch is None and "epoch" in self.xarray.dims
+        if alpha is None or self.null is None or mean_of_epochs:
+            return View(self.xarray).of_epoch(epoch)
+        passed = self.xarray.copy(data=self.significant(alpha, correction))
+        return View(self.xarray, passed, (alpha, correction)).of_epoch(epoch)
 
     def _table(self, cells: Positions, correction: str | None) -> pd.DataFrame:
         columns = {}

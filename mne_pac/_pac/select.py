@@ -3,17 +3,12 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from numbers import Integral
-from typing import TYPE_CHECKING
 
 import numpy as np
+import xarray as xr
 
 from .._checks import check_count, check_number, listing
 from .._figures.style import cell_edges
-
-if TYPE_CHECKING:
-    import xarray as xr
-
-    from .result import PAC
 
 Choice = float | tuple[float, float] | None
 Connection = int | str | tuple[str, str]
@@ -29,28 +24,27 @@ _WORDS = {
 class View:
     """Part of a PAC: its values, the significant ones, and words for what was kept."""
 
-    values: "xr.DataArray"
-    significant: "xr.DataArray | None" = None
+    values: xr.DataArray
+    significant: xr.DataArray | None = None
+    test: tuple[float | None, str | None] = (None, None)  # alpha and the correction
     words: tuple[str, ...] = ()
 
-    @classmethod
-    def of(
-        cls, pac: "PAC", epoch: int | None, alpha: float | None, correction: str | None
-    ) -> "View":
-        """View one epoch, or the mean of all, which has no test of its own."""
-        values, per_epoch = pac.xarray, "epoch" in pac.xarray.dims
-        if per_epoch and epoch is None:
-            return cls(values.mean("epoch"), None, ("mean of epochs",))
-        view = cls(values)
-        if alpha is not None and pac.pvalues is not None:
-            view = cls(values, values.copy(data=pac.significant(alpha, correction)))
+    def of_epoch(self, epoch: int | None) -> "View":
+        """Keep one epoch, or take the mean of all, which has no test of its own."""
+        if "epoch" not in self.values.dims:
+            if epoch is not None:
+                raise ValueError("epoch needs a result computed with average=None.")
+            return self
         if epoch is None:
-            return view
-        if not per_epoch:
-            raise ValueError("epoch needs a result computed with average=None.")
-        if check_count("epoch", epoch) >= values.sizes["epoch"]:
-            raise ValueError(f"epoch must be below {values.sizes['epoch']}.")
-        return view.take("epoch", epoch).saying(f"epoch {epoch}")
+            return View(self.values.mean("epoch")).saying("mean of epochs")
+        # Rejected epochs leave gaps in the numbers, so a number is not a position.
+        numbers = self.values["epoch"].values.tolist()
+        if check_count("epoch", epoch) not in numbers:
+            raise ValueError(
+                f"This result has no epoch {epoch}. epoch must be below "
+                f"{max(numbers) + 1}, and not one that was rejected."
+            )
+        return self.take("epoch", numbers.index(epoch)).saying(f"epoch {epoch}")
 
     @property
     def caption(self) -> str:
@@ -64,7 +58,7 @@ class View:
     def take(self, dim: str, index: int | list[int]) -> "View":
         """Keep some positions along an axis."""
         mask = None if self.significant is None else self.significant[{dim: index}]
-        return View(self.values[{dim: index}], mask, self.words)
+        return View(self.values[{dim: index}], mask, self.test, self.words)
 
     def at(self, dim: str, choice: Choice) -> "View":
         """Remove an axis: keep the nearest point, a range's mean, or the extreme."""
@@ -81,9 +75,13 @@ class View:
         mask = None if part.significant is None else part.significant.any(dim)
         if choice is not None:
             words = template.format(f"{first:.4g} to {last:.4g}")
-            return View(part.values.mean(dim), mask, self.words).saying(words)
+            return View(part.values.mean(dim), mask, self.test, self.words).saying(
+                words
+            )
         extreme = part.values[{dim: abs(part.values).fillna(-1).argmax(dim)}]
-        return View(extreme, mask, self.words).saying(f"largest over {plural}")
+        return View(extreme, mask, self.test, self.words).saying(
+            f"largest over {plural}"
+        )
 
     def peak(self, dim: str) -> int:
         """Find where along an axis the largest value lies; a significant one first."""
@@ -121,20 +119,20 @@ def find(name: str, points: np.ndarray, choice: Choice) -> list[int]:
     return found.tolist()
 
 
-def connection_names(pac: "PAC") -> list[tuple[str, str]]:
+def connection_names(values: xr.DataArray) -> list[tuple[str, str]]:
     """List each connection's phase channel and amplitude channel."""
-    ends = (pac.xarray[end].values.tolist() for end in ("phase_channel", "amp_channel"))
+    ends = (values[end].values.tolist() for end in ("phase_channel", "amp_channel"))
     return list(zip(*ends, strict=True))
 
 
 def find_connections(
-    pac: "PAC", connection: Connection | Sequence[Connection] | None, view: View
+    view: View, connection: Connection | Sequence[Connection] | None
 ) -> list[int]:
     """Turn names, pairs or positions into positions. None is the view's strongest."""
     if connection is None:
         return [view.peak("connection")]
-    pairs, found = connection_names(pac), []
-    labels = pac.xarray["connection"].values.tolist()
+    pairs, found = connection_names(view.values), []
+    labels = view.values["connection"].values.tolist()
     for item in connection if isinstance(connection, list) else [connection]:
         if isinstance(item, str) and item in labels:
             found.append(labels.index(item))

@@ -144,6 +144,18 @@ def draw_topomap(
         _dots(ax, dots, s=16, c="white", edgecolors="k", linewidths=0.6, zorder=9)
 
 
+def draw_pattern(ax: Axes, head: Head, pattern: Array, title: str) -> None:
+    """Map a spatial pattern, whose size means nothing, relative to its peak."""
+    peak = np.fmax.reduce(np.abs(pattern[head.picks]))
+    draw_topomap(ax, head, pattern / peak, colour_scale([-1, 1]))
+    ax.set_title(title, fontsize="medium")
+
+
+def add_pattern_colorbar(axes: Sequence[Axes]) -> None:
+    """Put the colour bar of :func:`draw_pattern` beside some axes."""
+    add_colorbar(colour_scale([-1, 1]), axes, "Pattern (share of its peak)", shrink=0.7)
+
+
 def plot_topomaps(
     values: ArrayLike,
     info: mne.Info | None,

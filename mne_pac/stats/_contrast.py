@@ -10,9 +10,11 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from .._checks import check_number
+from .._figures.style import AxesLike, Figure, finish
 from .._results.base import Result
 from .._typing import Mask, Positions, Real
-from ._figures import plot_contrast, plot_contrast_arrows, plot_contrast_topomap
+from ._contrast_view import ContrastView
+from ._figures import plot_arrows, plot_effect, plot_maps
 
 
 @dataclass(eq=False, repr=False)
@@ -45,10 +47,6 @@ class Contrast(Result):
     n_subjects: NDArray[np.int64]
     info: mne.Info | None
     settings: dict[str, Any]
-
-    plot = plot_contrast
-    plot_topomap = plot_contrast_topomap
-    plot_arrows = plot_contrast_arrows
 
     def get_data(self) -> Real:
         """Copy the differences or correlations.
@@ -102,6 +100,116 @@ class Contrast(Result):
             "pvalue_corrected": self.pvalues_corrected,
         }
         return pd.DataFrame(columns | {k: v.take(cells) for k, v in values.items()})
+
+    def plot(
+        self,
+        *,
+        alpha: float = 0.05,
+        axes: AxesLike = None,
+        show: bool = True,
+        **at: Any,
+    ) -> Figure:
+        """Draw the effect as a matrix of channels, or as a comodulogram.
+
+        Parameters
+        ----------
+        alpha : float
+            Cells whose corrected p-value is at most this are marked.
+        axes : matplotlib.axes.Axes | None
+            Where to draw.
+        show : bool
+            Whether to show the figure.
+        **at
+            Where to cut the other dimensions, such as ``band_pair="theta-gamma"`` or
+            ``connection="Cz"``. By default, through the most significant cell.
+
+        Returns
+        -------
+        figure : matplotlib.figure.Figure
+            The figure.
+        """
+        return finish(plot_effect(self._view(alpha), at, axes), show)
+
+    def plot_topomap(
+        self,
+        *,
+        alpha: float = 0.05,
+        ch_type: str | None = None,
+        axes: AxesLike = None,
+        show: bool = True,
+        **at: Any,
+    ) -> Figure:
+        """Map the effect and its p-values, for each part that a channel plays.
+
+        The top row is the mean effect of a channel's connections: with itself, giving
+        the phase, and giving the amplitude. The bottom row is their smallest corrected
+        p-value.
+
+        Parameters
+        ----------
+        alpha : float
+            Channels with a connection that is significant at this level get a dot.
+        ch_type : str | None
+            The channel type to map. None is the first that has positions.
+        axes : array of matplotlib.axes.Axes | None
+            Two for each part, the top row first.
+        show : bool
+            Whether to show the figure.
+        **at
+            Where to cut the other dimensions, such as ``band_pair="theta-gamma"`` or
+            ``phase_freq=6``. By default, through the most significant cell.
+
+        Returns
+        -------
+        figure : matplotlib.figure.Figure
+            The figure.
+        """
+        view = self._view(alpha).channels(at)
+        return finish(plot_maps(view, self.info, ch_type, axes), show)
+
+    def plot_arrows(
+        self,
+        *,
+        alpha: float = 0.05,
+        n_edges: int = 20,
+        ch_type: str | None = None,
+        axes: AxesLike = None,
+        show: bool = True,
+        **at: Any,
+    ) -> Figure:
+        """Draw the significant connections on a head, from phase to amplitude.
+
+        Colour gives the effect, and a smaller p-value a wider arrow.
+
+        Parameters
+        ----------
+        alpha : float
+            Only connections whose corrected p-value is at most this are drawn.
+        n_edges : int
+            The most arrows, taken from the most significant down.
+        ch_type : str | None
+            The channel type to draw. None is the first that has positions.
+        axes : matplotlib.axes.Axes | None
+            Where to draw.
+        show : bool
+            Whether to show the figure.
+        **at
+            Where to cut the other dimensions, such as ``band_pair="theta-gamma"``. By
+            default, through the most significant cell.
+
+        Returns
+        -------
+        figure : matplotlib.figure.Figure
+            The figure.
+        """
+        view = self._view(alpha).channels(at)
+        return finish(plot_arrows(view, self.info, n_edges, ch_type, axes), show)
+
+    def _view(self, alpha: float) -> ContrastView:
+        alpha = check_number("alpha", alpha, above=0, at_most=1)
+        return ContrastView(
+            self.xarray, self.pvalues_corrected, alpha, self.settings, self._ranked()
+        )
 
     def _ranked(self) -> Positions:
         """Order the flat positions of the distinct tests, most significant first."""

@@ -1,19 +1,20 @@
 """Choosing the part of a contrast that a figure shows."""
 
-from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, Self
+from dataclasses import dataclass, replace
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
 from .._checks import check_number, check_option, listing
-from .._figures.style import index_label, literal, significance_label
+from .._figures.style import (
+    index_label,
+    literal,
+    significance_label,
+)
 from .._pac.select import find
-from .._typing import Array, Mask, Real
-
-if TYPE_CHECKING:
-    from ._contrast import Contrast
+from .._typing import Array, Mask, Positions, Real
 
 _CHANNEL_AXES = (("phase_channel", "amp_channel"), ("seed", "target"), ("connection",))
 _WORDS = {
@@ -26,25 +27,18 @@ _WORDS = {
 
 @dataclass(frozen=True, eq=False)
 class ContrastView:
-    """A cut through a contrast, with words for where it lies."""
+    """A contrast, or a cut through it with words for where it lies."""
 
     effect: xr.DataArray
     pvalues: Real  # corrected
     alpha: float
-    caption: str
     settings: dict[str, Any]
+    ranking: Positions  # the flat cells of the whole contrast, most significant first
+    caption: str = ""
 
-    @classmethod
-    def of(
-        cls,
-        contrast: "Contrast",
-        kept: tuple[str, ...],
-        alpha: float,
-        at: dict[str, Any],
-    ) -> Self:
+    def cut(self, kept: tuple[str, ...], at: dict[str, Any]) -> Self:
         """Cut all but the kept dimensions: where asked, else at the smallest p."""
-        alpha = check_number("alpha", alpha, above=0, at_most=1)
-        whole = contrast.xarray
+        whole = self.effect
         others = [str(dim) for dim in whole.dims if dim not in kept]
         if unknown := [name for name in at if name not in others]:
             raise ValueError(
@@ -52,28 +46,21 @@ class ContrastView:
                 f"from. It can be cut along: {listing(others) or 'nothing'}."
             )
         cut = {dim: _position(whole[dim], choice) for dim, choice in at.items()}
-        ranked = dict(
-            zip(
-                whole.dims,
-                np.unravel_index(contrast._ranked(), whole.shape),
-                strict=True,
-            )
-        )
+        places = np.unravel_index(self.ranking, whole.shape)
+        ranked = dict(zip(whole.dims, places, strict=True))
         best = np.argmax(np.all([ranked[dim] == cut[dim] for dim in cut], axis=0))
         cut = {dim: cut.get(dim, ranked[dim][best]) for dim in others}
         words = [_WORDS.get(d, "{}").format(whole[d].values[i]) for d, i in cut.items()]
-        pvalues = whole.copy(data=contrast.pvalues_corrected)
+        pvalues = whole.copy(data=self.pvalues)
         effect, pvalues = (array[cut].transpose(*kept) for array in (whole, pvalues))
-        return cls(effect, pvalues.values, alpha, ", ".join(words), contrast.settings)
+        caption = ", ".join(words)
+        return replace(self, effect=effect, pvalues=pvalues.values, caption=caption)
 
-    @classmethod
-    def of_channels(
-        cls, contrast: "Contrast", alpha: float, at: dict[str, Any]
-    ) -> Self:
+    def channels(self, at: dict[str, Any]) -> Self:
         """Keep the channels, and cut everything else."""
         for axes in _CHANNEL_AXES:
-            if set(axes) <= set(contrast.xarray.dims):
-                return cls.of(contrast, axes, alpha, at)
+            if set(axes) <= set(self.effect.dims):
+                return self.cut(axes, at)
         raise ValueError(
             "This figure needs the dimensions 'phase_channel' and 'amp_channel'. Draw "
             "contrast.xarray with its own plot method instead."

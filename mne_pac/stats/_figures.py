@@ -1,7 +1,8 @@
 """Figures of a contrast: its cells, its maps on a head, and its significant edges."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
+import mne
 import numpy as np
 
 from .._checks import check_count
@@ -10,54 +11,24 @@ from .._figures.matrix import plot_matrices
 from .._figures.style import (
     AMP_FREQ,
     PHASE_FREQ,
+    AxesLike,
+    Figure,
     add_colorbar,
     colour_scale,
     draw_image,
     draw_note,
-    finish,
     make_axes,
 )
 from ._contrast_view import ContrastView
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
-
-    from .._figures.style import AxesLike
-    from ._contrast import Contrast
 
 _EVIDENCE = "−log₁₀ corrected p"
 _DIVERGING = "RdBu_r"
 
 
-def plot_contrast(
-    contrast: "Contrast",
-    *,
-    alpha: float = 0.05,
-    axes: "AxesLike" = None,
-    show: bool = True,
-    **at: Any,
-) -> "Figure":
-    """Draw the effect as a matrix of channels, or as a comodulogram.
-
-    Parameters
-    ----------
-    alpha : float
-        Cells whose corrected p-value is at most this are marked.
-    axes : matplotlib.axes.Axes | None
-        Where to draw.
-    show : bool
-        Whether to show the figure.
-    **at
-        Where to cut the other dimensions, such as ``band_pair="theta-gamma"`` or
-        ``connection="Cz"``. By default, through the most significant cell.
-
-    Returns
-    -------
-    figure : matplotlib.figure.Figure
-        The figure.
-    """
-    if {"phase_freq", "amp_freq"} <= set(contrast.xarray.dims):
-        view = ContrastView.of(contrast, ("phase_freq", "amp_freq"), alpha, at)
+def plot_effect(whole: ContrastView, at: dict[str, Any], axes: AxesLike) -> Figure:
+    """Draw a cut through the effect as a comodulogram, or as a matrix of channels."""
+    if {"phase_freq", "amp_freq"} <= set(whole.effect.dims):
+        view = whole.cut(("phase_freq", "amp_freq"), at)
         figure, (ax,) = make_axes(axes, size=(5.2, 4.4))
         effect = view.effect
         scale = colour_scale(effect, vlim=_around_zero(effect), cmap=_DIVERGING)
@@ -66,8 +37,8 @@ def plot_contrast(
         ax.set(xlabel=PHASE_FREQ, ylabel=AMP_FREQ)
         ax.set_title(view.title("outlined"), fontsize="medium")
         add_colorbar(scale, ax, view.label)
-        return finish(figure, show)
-    view = ContrastView.of_channels(contrast, alpha, at)
+        return figure
+    view = whole.channels(at)
     names, matrix, significant = view.matrices()
     directed = "phase_channel" in view.effect.coords
     rows, columns = (
@@ -85,50 +56,20 @@ def plot_contrast(
         xlabel=columns,
         axes=axes,
     )
-    return finish(figure, show)
+    return figure
 
 
-def plot_contrast_topomap(
-    contrast: "Contrast",
-    *,
-    alpha: float = 0.05,
-    ch_type: str | None = None,
-    axes: "AxesLike" = None,
-    show: bool = True,
-    **at: Any,
-) -> "Figure":
-    """Map the effect and its p-values, for each part that a channel plays.
-
-    The top row is the mean effect of a channel's connections: with itself, giving the
-    phase, and giving the amplitude. The bottom row is their smallest corrected p-value.
-
-    Parameters
-    ----------
-    alpha : float
-        Channels with a connection that is significant at this level get a dot.
-    ch_type : str | None
-        The channel type to map. None is the first that has positions.
-    axes : array of matplotlib.axes.Axes | None
-        Two for each part, the top row first.
-    show : bool
-        Whether to show the figure.
-    **at
-        Where to cut the other dimensions, such as ``band_pair="theta-gamma"`` or
-        ``phase_freq=6``. By default, through the most significant cell.
-
-    Returns
-    -------
-    figure : matplotlib.figure.Figure
-        The figure.
-    """
-    view = ContrastView.of_channels(contrast, alpha, at)
-    info = _info(contrast)
+def plot_maps(
+    view: ContrastView, info: mne.Info | None, ch_type: str | None, axes: AxesLike
+) -> Figure:
+    """Map the effect over its p-values, for each part that a channel plays."""
+    info = _known(info)
     ch_type = find_heads(info, ch_type)[0].ch_type
     roles, effects, pvalues = view.by_channel(info["ch_names"])
     size = (2.4 + 1.2 / len(roles), 2.9)
     figure, panels = make_axes(axes, 2 * len(roles), n_cols=len(roles), size=size)
     evidence = np.abs(np.log10(pvalues))
-    highest = np.fmax.reduce(evidence, axis=None, initial=-np.log10(alpha / 5))
+    highest = np.fmax.reduce(evidence, axis=None, initial=-np.log10(view.alpha / 5))
     rows = (
         (effects, roles, view.label, _around_zero(effects), _DIVERGING),
         (evidence, [""] * len(roles), _EVIDENCE, (0, highest), "Purples"),
@@ -139,7 +80,7 @@ def plot_contrast_topomap(
             info,
             titles,
             label,
-            marked=pvalues <= alpha,
+            marked=pvalues <= view.alpha,
             ch_type=ch_type,
             vlim=vlim,
             cmap=cmap,
@@ -147,54 +88,26 @@ def plot_contrast_topomap(
         )
     if axes is None:
         figure.suptitle(view.title("dots"), fontsize="medium")
-    return finish(figure, show)
+    return figure
 
 
-def plot_contrast_arrows(
-    contrast: "Contrast",
-    *,
-    alpha: float = 0.05,
-    n_edges: int = 20,
-    ch_type: str | None = None,
-    axes: "AxesLike" = None,
-    show: bool = True,
-    **at: Any,
-) -> "Figure":
-    """Draw the significant connections on a head, from phase to amplitude.
-
-    Colour gives the effect, and a smaller p-value a wider arrow.
-
-    Parameters
-    ----------
-    alpha : float
-        Only connections whose corrected p-value is at most this are drawn.
-    n_edges : int
-        The most arrows, taken from the most significant down.
-    ch_type : str | None
-        The channel type to draw. None is the first that has positions.
-    axes : matplotlib.axes.Axes | None
-        Where to draw.
-    show : bool
-        Whether to show the figure.
-    **at
-        Where to cut the other dimensions, such as ``band_pair="theta-gamma"``. By
-        default, through the most significant cell.
-
-    Returns
-    -------
-    figure : matplotlib.figure.Figure
-        The figure.
-    """
+def plot_arrows(
+    view: ContrastView,
+    info: mne.Info | None,
+    n_edges: int,
+    ch_type: str | None,
+    axes: AxesLike,
+) -> Figure:
+    """Draw the most significant connections as arrows."""
     n_edges = check_count("n_edges", n_edges, 1)
-    if contrast.settings["undirected"]:
+    if view.settings["undirected"]:
         raise ValueError(
             "These connections have no direction. Use plot or plot_topomap."
         )
-    view = ContrastView.of_channels(contrast, alpha, at)
-    head = find_heads(_info(contrast), ch_type)[0]
+    head = find_heads(_known(info), ch_type)[0]
     edges = view.edges()
     on_head = edges[["seed", "target"]].isin(head.names).all(axis=1)
-    edges = edges[on_head & (edges["pvalue"] <= alpha)]
+    edges = edges[on_head & (edges["pvalue"] <= view.alpha)]
     shown = edges.assign(size=-edges["effect"].abs()).sort_values(["pvalue", "size"])[
         :n_edges
     ]
@@ -204,14 +117,14 @@ def plot_contrast_arrows(
     ax.set_title(title, fontsize="medium")
     if shown.empty:
         draw_note(ax, "No connection to draw")
-        return finish(figure, show)
+        return figure
     scale = colour_scale([0], vlim=_around_zero(shown["effect"]), cmap="coolwarm")
     evidence = 1e-9 - np.log10(shown["pvalue"].to_numpy())
     pairs = list(zip(shown["seed"], shown["target"], strict=True))
     colours = list(scale.to_rgba(shown["effect"].to_numpy()))
     draw_arrows(ax, head, pairs, colours, 3 * evidence / evidence.max())
     add_colorbar(scale, ax, view.label, shrink=0.7)
-    return finish(figure, show)
+    return figure
 
 
 def _around_zero(values: Any) -> tuple[float, float]:
@@ -219,10 +132,10 @@ def _around_zero(values: Any) -> tuple[float, float]:
     return -largest, largest
 
 
-def _info(contrast: "Contrast") -> Any:
-    if contrast.info is None:
+def _known(info: mne.Info | None) -> mne.Info:
+    if info is None:
         raise ValueError(
             "The channel positions are missing, so nothing can be drawn on a head. "
             "Pass info=epochs.info to compare or correlate."
         )
-    return contrast.info
+    return info

@@ -9,10 +9,13 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from ..._checks import as_rng, check_count, check_number
+from ..._figures.head import find_heads
+from ..._figures.matrix import plot_matrices
+from ..._figures.style import AxesLike, Figure, finish
 from ..._inference.null import NullTest
 from ..._results.base import Result
 from ..._typing import Complex, Mask, RandomState, Real
-from .figures import plot_components, plot_pair, plot_scalp_matrix
+from .figures import pair_title, plot_components, plot_pair
 from .phase_lag import least_overlap, phase_lag_draws, phase_lag_index
 
 if TYPE_CHECKING:
@@ -61,10 +64,6 @@ class ComplexPARAFAC2Result(Result):
     starts: pd.DataFrame
     model: str
     info: mne.Info
-
-    plot = plot_components
-    plot_pair = plot_pair
-    plot_matrix = plot_scalp_matrix
 
     @property
     def rank(self) -> int:
@@ -249,6 +248,132 @@ class ComplexPARAFAC2Result(Result):
             method=f"{self.model}_pli" + "_weighted" * bool(weighted),
             n_epochs_used=len(self.sources),
         )
+
+    def plot(
+        self,
+        *,
+        ch_type: str | None = None,
+        axes: AxesLike = None,
+        show: bool = True,
+    ) -> Figure:
+        """Draw each component's pattern, with its stability, beside its spectrum.
+
+        Two patterns that are nearly alike are marked as mixed. What tells them apart is
+        then too faint to see here, and :meth:`plot_pair` shows it.
+
+        Parameters
+        ----------
+        ch_type : str | None
+            The channel type to map. None is the first that has positions.
+        axes : array of matplotlib.axes.Axes | None
+            Two for each component: the map, then the spectrum.
+        show : bool
+            Whether to show the figure.
+
+        Returns
+        -------
+        figure : matplotlib.figure.Figure
+            The figure.
+        """
+        head = find_heads(self.info, ch_type)[0]
+        figure = plot_components(
+            head,
+            self.patterns,
+            self.freqs,
+            self.sources,
+            self.stability,
+            self._cosines(),
+            axes,
+        )
+        return finish(figure, show)
+
+    def plot_pair(
+        self,
+        fmin: float | None = None,
+        fmax: float | None = None,
+        *,
+        pair: tuple[int, int] | None = None,
+        rotate: bool = True,
+        ch_type: str | None = None,
+        axes: AxesLike = None,
+        show: bool = True,
+    ) -> Figure:
+        """Draw two components: their patterns, their spectra and their phase lag index.
+
+        Parameters
+        ----------
+        fmin, fmax : float | None
+            The band, in Hz.
+        pair : tuple of int | None
+            The components. None is the strongest pair in the band.
+        rotate : bool
+            Whether to use :meth:`pair_patterns` in place of the fitted patterns.
+        ch_type : str | None
+            The channel type to map. None is the first that has positions.
+        axes : array of matplotlib.axes.Axes | None
+            Four: two maps, the spectra and the index.
+        show : bool
+            Whether to show the figure.
+
+        Returns
+        -------
+        figure : matplotlib.figure.Figure
+            The figure.
+        """
+        band = self._edges(fmin, fmax)
+        pair = self._pair(pair, band)
+        title = f"{pair_title(pair, band)}: {self.pli(*band)[pair]:.2f}"
+        names = ["Source A", "Source B"] if rotate else [f"Component {i}" for i in pair]
+        head = find_heads(self.info, ch_type)[0]
+        components, pli = self._components(pair, rotate), self.pli_spectrum[pair]
+        figure = plot_pair(head, names, components, self.freqs, pli, band, title, axes)
+        return finish(figure, show)
+
+    def plot_matrix(
+        self,
+        fmin: float | None = None,
+        fmax: float | None = None,
+        *,
+        weighted: bool = False,
+        pair: tuple[int, int] | None = None,
+        rotate: bool = True,
+        axes: AxesLike = None,
+        show: bool = True,
+    ) -> Figure:
+        """Draw the channels x channels matrix of :meth:`to_connectivity`.
+
+        Parameters
+        ----------
+        fmin, fmax : float | None
+            The band, in Hz.
+        weighted : bool
+            Whether to weight by the components' amplitude.
+        pair : tuple of int | None
+            The components. None is the strongest pair in the band.
+        rotate : bool
+            Whether to use :meth:`pair_patterns` in place of the fitted patterns.
+        axes : matplotlib.axes.Axes | None
+            Where to draw.
+        show : bool
+            Whether to show the figure.
+
+        Returns
+        -------
+        figure : matplotlib.figure.Figure
+            The figure.
+        """
+        band = self._edges(fmin, fmax)
+        pair = self._pair(pair, band, weighted)
+        figure = plot_matrices(
+            [self._scalp_matrix(band, pair, weighted, rotate)],
+            self.info["ch_names"],
+            [pair_title(pair, band)],
+            "PLI × patterns" + " × amplitude" * bool(weighted),
+            ylabel="Channel",
+            xlabel="Channel",
+            axes=axes,
+        )
+        return finish(figure, show)
 
     def _scalp_matrix(
         self, band: Edges, pair: Any, weighted: bool, rotate: bool

@@ -9,6 +9,8 @@ import pandas as pd
 
 from ..._checks import check_number, warn
 from ..._coupling.indices import bin_centres
+from ..._figures.head import find_heads
+from ..._figures.style import AxesLike, Figure, finish
 from ..._results.base import Result
 from ..._typing import Mask, Real
 from .figures import plot_ged
@@ -60,8 +62,6 @@ class GEDResult(Result):
     scales: Real
     info: mne.Info
     settings: dict[str, Any]
-
-    plot = plot_ged
 
     @property
     def preferred_phase(self) -> Real:
@@ -122,6 +122,41 @@ class GEDResult(Result):
             if self.pvalues is None
             else table.assign(pvalue_corrected=self.pvalues)
         )
+
+    def plot(
+        self,
+        *,
+        ch_type: str | None = None,
+        axes: AxesLike = None,
+        show: bool = True,
+    ) -> Figure:
+        """Map the slow and the fast patterns, and draw the fast power against phase.
+
+        Parameters
+        ----------
+        ch_type : str | None
+            The channel type to map. None is the first that has positions.
+        axes : array of matplotlib.axes.Axes | None
+            One for the slow pattern, one for each component, and one for the power.
+        show : bool
+            Whether to show the figure.
+
+        Returns
+        -------
+        figure : matplotlib.figure.Figure
+            The figure.
+        """
+        head = find_heads(self.info, ch_type)[0]
+        patterns = np.vstack([self.phase_pattern, self.patterns.T])
+        figure = plot_ged(
+            head,
+            patterns,
+            self.to_data_frame(),
+            self.power_by_phase,
+            self.settings,
+            axes,
+        )
+        return finish(figure, show)
 
     def _summary(self) -> dict[str, str]:
         return {

@@ -1,56 +1,27 @@
 """The two parts of a HoRPCA, side by side."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from ..._checks import check_option
 from ..._figures.matrix import draw_matrix
 from ..._figures.style import (
+    AxesLike,
+    Figure,
     add_colorbar,
     colour_scale,
-    finish,
     index_label,
     literal,
     make_axes,
 )
 
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
-
-    from ..._figures.style import AxesLike
-    from .result import HoRPCAResult
-
 _DIMS = ("phase_channel", "amp_channel", "band_pair", "subject")
 
 
-def plot_parts(
-    result: "HoRPCAResult",
-    band_pair: str | None = None,
-    *,
-    axes: "AxesLike" = None,
-    show: bool = True,
-) -> "Figure":
-    """Plot the low-rank part beside the sparse part, averaged over subjects.
-
-    This needs the decomposition of a tensor from :func:`~mne_pac.pac_tensor`.
-
-    Parameters
-    ----------
-    band_pair : str | None
-        The band pair. None is the one that holds the highest mean of the sparse part.
-    axes : list of matplotlib.axes.Axes | None
-        Two axes to draw in.
-    show : bool
-        Whether to show the figure.
-
-    Returns
-    -------
-    matplotlib.figure.Figure
-        The figure.
-    """
-    parts: Any = (result.low_rank, result.sparse)
-    if set(getattr(result.sparse, "dims", ())) != set(_DIMS):
+def plot_parts(parts: tuple[Any, Any], band_pair: str | None, axes: AxesLike) -> Figure:
+    """Draw the low-rank part and the sparse part, averaged over subjects."""
+    if set(getattr(parts[1], "dims", ())) != set(_DIMS):
         raise ValueError(
             f"This figure needs a tensor with the dimensions {', '.join(_DIMS)}. "
             "Decompose the result of pac_tensor."
@@ -75,4 +46,4 @@ def plot_parts(
         ax.set_title(f"{title}, {literal(band_pair)}", fontsize="medium")
         index = index_label(parts[1].attrs.get("method", "Value"))
         add_colorbar(scale, ax, f"{index}, mean over subjects", shrink=0.8)
-    return finish(figure, show)
+    return figure

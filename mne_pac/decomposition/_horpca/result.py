@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import xarray as xr
 
+from ..._figures.style import AxesLike, Figure, finish
 from ..._results.base import Result
 from ..._typing import Array
 from .figures import plot_parts
@@ -35,7 +36,33 @@ class HoRPCAResult(Result):
     n_iter: int
     converged: bool
 
-    plot = plot_parts
+    def plot(
+        self,
+        band_pair: str | None = None,
+        *,
+        axes: AxesLike = None,
+        show: bool = True,
+    ) -> Figure:
+        """Plot the low-rank part beside the sparse part, averaged over subjects.
+
+        This needs the decomposition of a tensor from :func:`~mne_pac.pac_tensor`.
+
+        Parameters
+        ----------
+        band_pair : str | None
+            The band pair. None is the one that holds the highest mean of the sparse
+            part.
+        axes : list of matplotlib.axes.Axes | None
+            Two axes to draw in.
+        show : bool
+            Whether to show the figure.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            The figure.
+        """
+        return finish(plot_parts((self.low_rank, self.sparse), band_pair, axes), show)
 
     def _summary(self) -> dict[str, str]:
         sparse = np.asarray(self.sparse)

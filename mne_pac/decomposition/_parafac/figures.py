@@ -1,7 +1,7 @@
 """The figure of a PARAFAC's components."""
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import mne
 import numpy as np
@@ -10,20 +10,16 @@ from ..._checks import check_count
 from ..._figures.head import Head, draw_topomap, find_heads, has_positions
 from ..._figures.style import (
     PALETTE,
+    Axes,
+    AxesLike,
+    Figure,
     add_colorbar,
     colour_scale,
     despine,
-    finish,
     literal,
     make_axes,
 )
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-    from matplotlib.figure import Figure
-
-    from ..._figures.style import AxesLike
-    from .result import PARAFACResult
+from ..._typing import Real
 
 _TITLES = {
     "phase_channel": "Phase",
@@ -35,44 +31,23 @@ _MOST_TICKS = 16
 
 
 def plot_factors(
-    result: "PARAFACResult",
-    components: int | Sequence[int] | None = None,
-    *,
-    ch_type: str | None = None,
-    axes: "AxesLike" = None,
-    show: bool = True,
-) -> "Figure":
-    """Plot the loadings: a row for each component, and a column for each mode.
-
-    The channels of a :func:`~mne_pac.pac_tensor` are mapped on a head if they have
-    positions. Everything else is drawn as bars.
-
-    Parameters
-    ----------
-    components : int | list of int | None
-        The components, counted from 0. None is all.
-    ch_type : str | None
-        The channel type to map. None is the first that has positions.
-    axes : list of matplotlib.axes.Axes | None
-        Where to draw, row by row.
-    show : bool
-        Whether to show the figure.
-
-    Returns
-    -------
-    matplotlib.figure.Figure
-        The figure.
-    """
-    chosen = _components(components, result.rank)
-    info = getattr(result.factors[0], "attrs", {}).get("info")
+    weights: Real,
+    factors: list[Any],
+    components: int | Sequence[int] | None,
+    ch_type: str | None,
+    axes: AxesLike,
+) -> Figure:
+    """Draw a row for each chosen component, and a column for each mode."""
+    chosen = _components(components, len(weights))
+    info = getattr(factors[0], "attrs", {}).get("info")
     head = find_heads(info, ch_type)[0] if ch_type or has_positions(info) else None
-    n_modes = len(result.factors)
+    n_modes = len(factors)
     figure, panels = make_axes(
         axes, len(chosen) * n_modes, n_cols=n_modes, size=(2.9, 2.3)
     )
     for index, ax in enumerate(panels):
         component, mode = chosen[index // n_modes], index % n_modes
-        loadings = result.factors[mode][:, component]
+        loadings = factors[mode][:, component]
         dim = getattr(loadings, "dims", [f"Mode {mode}"])[0]
         if head is not None and dim in ("phase_channel", "amp_channel"):
             _draw_map(ax, head, info, loadings.to_series())
@@ -81,10 +56,10 @@ def plot_factors(
             _draw_bars(ax, np.asarray(loadings), labels)
         title = literal(_TITLES.get(dim, dim))
         if mode == 0:
-            weight = result.weights[component]
+            weight = weights[component]
             title = f"Component {component}, weight {weight:.3g}\n{title}"
         ax.set_title(title, fontsize="medium")
-    return finish(figure, show)
+    return figure
 
 
 def _components(components: Any, rank: int) -> list[int]:
@@ -95,14 +70,14 @@ def _components(components: Any, rank: int) -> list[int]:
     return chosen
 
 
-def _draw_map(ax: "Axes", head: Head, info: mne.Info, loadings: Any) -> None:
+def _draw_map(ax: Axes, head: Head, info: mne.Info, loadings: Any) -> None:
     values = loadings.reindex(info["ch_names"]).to_numpy()
     scale = colour_scale(values)
     draw_topomap(ax, head, values, scale)
     add_colorbar(scale, ax, "Loading", shrink=0.8)
 
 
-def _draw_bars(ax: "Axes", loadings: Any, labels: Any) -> None:
+def _draw_bars(ax: Axes, loadings: Any, labels: Any) -> None:
     places = np.arange(len(loadings))
     ax.bar(places, loadings, color=PALETTE[0])
     ticks = places[:: -(-len(places) // _MOST_TICKS)]

@@ -1,11 +1,13 @@
 """The components of a non-negative PARAFAC."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
+from ..._figures.style import AxesLike, Figure, finish
 from ..._results.base import Result
 from ..._typing import Real
 from .figures import plot_factors
@@ -44,8 +46,6 @@ class PARAFACResult(Result):
     n_iter: int
     converged: bool
 
-    plot = plot_factors
-
     @property
     def rank(self) -> int:
         """The number of components."""
@@ -64,6 +64,38 @@ class PARAFACResult(Result):
             return model
         coords = [factor[factor.dims[0]] for factor in self.factors]
         return xr.DataArray(model, coords, attrs=self.factors[0].attrs)
+
+    def plot(
+        self,
+        components: int | Sequence[int] | None = None,
+        *,
+        ch_type: str | None = None,
+        axes: AxesLike = None,
+        show: bool = True,
+    ) -> Figure:
+        """Plot the loadings: a row for each component, and a column for each mode.
+
+        The channels of a :func:`~mne_pac.pac_tensor` are mapped on a head if they have
+        positions. Everything else is drawn as bars.
+
+        Parameters
+        ----------
+        components : int | list of int | None
+            The components, counted from 0. None is all.
+        ch_type : str | None
+            The channel type to map. None is the first that has positions.
+        axes : list of matplotlib.axes.Axes | None
+            Where to draw, row by row.
+        show : bool
+            Whether to show the figure.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            The figure.
+        """
+        figure = plot_factors(self.weights, self.factors, components, ch_type, axes)
+        return finish(figure, show)
 
     def _summary(self) -> dict[str, str]:
         return {

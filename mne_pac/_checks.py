@@ -1,4 +1,4 @@
-"""Checks of arguments, and the package's voice: errors, warnings and the log."""
+"""Checks of arguments, warnings and the log."""
 
 import math
 import numbers
@@ -17,6 +17,15 @@ logger = mne.utils.logger
 def warn(message: str) -> None:
     """Emit a RuntimeWarning that points at the user's line."""
     mne.utils.warn(message, module="mne_pac", ignore_namespaces=("mne", "mne_pac"))
+
+
+def warn_unless_converged(converged: Any, solver: str, max_iter: int) -> None:
+    """Warn if a solver ran out of iterations, in one run or in any of several."""
+    if not np.all(converged):
+        warn(
+            f"{solver} did not converge in {max_iter} iterations. Raise max_iter or "
+            "tol."
+        )
 
 
 def listing(items: Collection[Any], most: int = 6) -> str:

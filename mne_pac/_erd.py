@@ -41,7 +41,8 @@ def compute_erd(
     bands : dict | list of tuple
         The edges of each band in Hz: ``{"alpha": (8, 12)}`` or ``[(8, 12)]``.
     baseline : tuple
-        The reference period ``(start, stop)`` in seconds. None is the epochs' end.
+        The reference period ``(start, stop)`` in seconds. None means the epochs' own
+        start or end.
     window : float | None
         The length in seconds of a moving average, whose middle gives the time, as in
         :func:`compute_sliding_pac`. None keeps the power at each sample.
@@ -72,6 +73,21 @@ def compute_erd(
     References
     ----------
     .. footbibliography::
+
+    Examples
+    --------
+    A 10 Hz rhythm that halves its amplitude at the cue loses 75 per cent of its power:
+
+    >>> import numpy as np
+    >>> from mne_pac import compute_erd
+    >>> times = np.arange(-2, 3, 1 / 250)
+    >>> trial = np.cos(2 * np.pi * 10 * times) * np.where(times < 0, 1, 0.5)
+    >>> erd = compute_erd(
+    ...     np.tile(trial, (5, 1, 1)), {"alpha": (8, 12)}, baseline=(-1.5, -0.5),
+    ...     tmin=1, tmax=2, sfreq=250, first_time=-2, verbose=False,
+    ... )
+    >>> round(erd.data.mean())
+    -75
     """
     recording = timed_recording(epochs, picks, sfreq, first_time)
     if not recording.epoched:

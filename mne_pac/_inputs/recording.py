@@ -140,9 +140,9 @@ def as_recording(
 def without_transients(
     recording: Recording, window: Span, n_edge: int, n_least: int
 ) -> tuple[list[Span], list[Span]]:
-    """Cut ``n_edge`` samples off each stretch's ends, and drop the scraps.
+    """Cut ``n_edge`` samples off each stretch's ends, and drop the shortest ones.
 
-    Gives the samples to read and those to keep. Where most of the data lie in short
+    Returns the samples to read and those to keep. Where most of the data lie in short
     stretches, each loses only a quarter at either end.
     """
     spans = [span for span in recording.spans if span.overlap(window).length]
@@ -160,8 +160,9 @@ def without_transients(
             keeps.append(keep)
     if not keeps:
         raise ValueError(
-            f"The filters ring for {n_edge / recording.sfreq:.3g} s at each end of a "
-            "clean stretch, and nothing else lies from tmin to tmax. Widen the window."
+            f"The filters need {n_edge / recording.sfreq:.3g} s to settle at each end "
+            "of the clean data, which leaves nothing from tmin to tmax. Widen the "
+            "window."
         )
     if n_dropped := len(spans) - len(keeps):
         logger.info(f"Dropped {n_dropped} scrap(s) too short to filter.")

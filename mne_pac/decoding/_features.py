@@ -17,7 +17,7 @@ from .._coupling.options import Options
 from .._coupling.pipeline import estimate, make_plan
 from .._coupling.plan import Plan
 from .._coupling.run import Estimates
-from .._inputs.bands import Limits, check_cycles
+from .._inputs.bands import Bands, Limits, check_cycles
 from .._inputs.baseline import FIRST_TIME, baseline_span
 from .._inputs.pairs import Indices, resolve_pairs
 from .._inputs.recording import Picks, Recording
@@ -42,13 +42,14 @@ class PACFeatures(SignalTransformer):
 
     Parameters
     ----------
-    phase_freqs, amp_freqs : array-like | None
-        Centre frequencies in Hz, such as ``[6, 10]``, or bands, such as ``[(4, 8)]``.
-        None is a grid that fits the data.
+    phase_freqs, amp_freqs : array-like | dict | None
+        Centre frequencies in Hz, such as ``[6, 10]``, or bands, such as ``[(4, 8)]`` or
+        ``{"theta": (4, 8)}``. None is a grid that fits the data.
     sfreq, first_time : float | None
         For arrays: the sampling rate in Hz, and the first sample's time in seconds.
     method, mode : str
-        The index and the front end, as in :func:`mne_pac.compute_pac`.
+        The coupling index, and how phase and amplitude are extracted. See
+        :func:`mne_pac.compute_pac`.
     picks : str | list | slice | None
         The channels, as in MNE. None is the good data channels.
     indices : None | "all" | tuple
@@ -71,9 +72,9 @@ class PACFeatures(SignalTransformer):
         Whether each value is followed by the cosine and sine of its preferred phase in
         the window, where 0 is the slow wave's peak.
     output : "flat" | "tensor"
-        One row for each epoch, without the cells that are undefined; or the axes
-        ``(n_epochs, n_connections, n_phase_freqs, n_amp_freqs)``, with NaN in those
-        cells, and with ``preferred_phase`` a last axis of three.
+        ``"flat"`` gives one row for each epoch, and leaves out the frequency pairs that
+        are undefined. ``"tensor"`` gives ``(n_epochs, n_connections, n_phase_freqs,
+        n_amp_freqs)`` with NaN for those; ``preferred_phase`` adds an axis of three.
     n_jobs : int | None
         The number of cores to use, as in joblib.
 
@@ -83,12 +84,23 @@ class PACFeatures(SignalTransformer):
         The picked channels.
     phase_freqs_, amp_freqs_ : ndarray
         The centre frequencies used, in Hz.
+
+    Examples
+    --------
+    >>> from mne_pac.decoding import PACFeatures
+    >>> from mne_pac.simulation import simulate_pac
+    >>> epochs, _ = simulate_pac(6, 60, duration=2, n_epochs=10, random_state=0)
+    >>> features = PACFeatures([6], [60, 120])
+    >>> features.fit_transform(epochs).shape
+    (10, 2)
+    >>> features.get_feature_names_out().tolist()
+    ['SIM_6Hz_60Hz', 'SIM_6Hz_120Hz']
     """
 
     def __init__(
         self,
-        phase_freqs: ArrayLike | None = None,
-        amp_freqs: ArrayLike | None = None,
+        phase_freqs: ArrayLike | Bands | None = None,
+        amp_freqs: ArrayLike | Bands | None = None,
         *,
         sfreq: float | None = None,
         first_time: float | None = None,

@@ -8,6 +8,7 @@ from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted
 
 from ..._checks import check_count, check_fits_memory, check_number, check_option
+from ..._inputs.bands import Bands
 from ..._inputs.recording import Picks, Recording
 from ..._inputs.signals import warn_if_mains
 from ..._parallel import run_tasks
@@ -24,18 +25,21 @@ _TASK = 2**19  # samples that a task filters
 class WCFC(SignalTransformer):
     r"""Weigh each channel's slow waves and fast envelopes so that classes differ most.
 
-    This is CSP with frequency bands in place of channels :footcite:p:`Gwon2021`. Each
-    band's row is divided by its standard deviation in the epoch's baseline, and
-    :math:`C` is the rows' covariance in the task window. The weights :math:`V` solve
+    This is common spatial patterns (CSP) with frequency bands in place of channels
+    :footcite:p:`Gwon2021`. Each channel is split into rows: its signal in each slow
+    band, and its envelope in each fast band. Each row is divided by its standard
+    deviation in the epoch's baseline, and :math:`C` is the rows' covariance in the task
+    window. The weights :math:`V` solve
     :math:`\Sigma_1 w = \lambda (\Sigma_1 + \Sigma_2) w` on the classes' mean
-    covariances, and the features are :math:`\log \operatorname{diag}(V^\top C V)`. More
-    than two classes are each set against the rest. See :ref:`wcfc`.
+    covariances, and the features are :math:`\log \operatorname{diag}(V^\top C V)`. With
+    more than two classes, each is set against the rest. See :ref:`wcfc`.
 
     Parameters
     ----------
-    phase_freqs, amp_freqs : array-like | None
-        Centre frequencies in Hz, or bands such as ``[(8, 12)]``. None is 6 to 38 Hz in
-        steps of 2, and 50 to 130 Hz in steps of 10, as far as the data allow.
+    phase_freqs, amp_freqs : array-like | dict | None
+        Centre frequencies in Hz, or bands such as ``[(8, 12)]`` or
+        ``{"alpha": (8, 12)}``. None is 6 to 38 Hz in steps of 2, and 50 to 130 Hz in
+        steps of 10, as far as the data allow.
     sfreq, first_time : float | None
         For arrays: the sampling rate in Hz, and the first sample's time in seconds.
     picks : str | list | slice | None
@@ -86,12 +90,31 @@ class WCFC(SignalTransformer):
     References
     ----------
     .. footbibliography::
+
+    Examples
+    --------
+    The classes differ in the phase at which the fast rhythm is strongest:
+
+    >>> import numpy as np
+    >>> from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
+    >>> from sklearn.pipeline import make_pipeline
+    >>> from mne_pac.decoding import WCFC
+    >>> from mne_pac.simulation import simulate_pac
+    >>> options = dict(duration=2, n_epochs=20, random_state=0)
+    >>> peak, _ = simulate_pac(6, 60, preferred_phase=0, **options)
+    >>> trough, _ = simulate_pac(6, 60, preferred_phase=np.pi, **options)
+    >>> X = np.concatenate([peak.get_data(), trough.get_data()])
+    >>> y = np.repeat(["peak", "trough"], 20)
+    >>> wcfc = WCFC([6], [60], sfreq=500, baseline=None)
+    >>> model = make_pipeline(wcfc, LinearDiscriminantAnalysis()).fit(X[::2], y[::2])
+    >>> model.score(X[1::2], y[1::2])
+    1.0
     """
 
     def __init__(
         self,
-        phase_freqs: ArrayLike | None = None,
-        amp_freqs: ArrayLike | None = None,
+        phase_freqs: ArrayLike | Bands | None = None,
+        amp_freqs: ArrayLike | Bands | None = None,
         *,
         sfreq: float | None = None,
         first_time: float | None = None,

@@ -61,7 +61,7 @@ def phase_bands(
     if freqs is None:
         slowest = max(2 / task, 1 / baseline, limits.highpass)
         fitting = [b for b in bands if b.centre >= slowest and b.high < limits.lowpass]
-        bands = fitting or bands[-1:]  # which fails below, with the cause
+        bands = fitting or bands[-1:]  # the checks below then say why none fits
     limits.check_passed("phase_freqs", bands)
     check_cycles(min(band.centre for band in bands), 2, task, "the task window")
     check_cycles(min(band.centre for band in bands), 1, baseline, "the baseline")

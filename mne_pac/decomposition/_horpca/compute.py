@@ -4,7 +4,7 @@ import mne
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from ..._checks import check_count, check_number, logger, warn
+from ..._checks import check_count, check_number, logger, warn_unless_converged
 from ..._typing import Verbose
 from .._tensors import as_tensor
 from .result import HoRPCAResult
@@ -65,10 +65,7 @@ def horpca(
     max_iter = check_count("max_iter", max_iter, 1)
     logger.info(f"HoRPCA of a tensor of shape {values.shape}, with lam={lam:.3g}")
     split = solve_horpca(values, lam, tol=tol, max_iter=max_iter)
-    if not split.converged:
-        warn(
-            f"HoRPCA did not converge in {max_iter} iterations. Raise max_iter or tol."
-        )
+    warn_unless_converged(split.converged, "HoRPCA", max_iter)
     low_rank, sparse = (
         tensor.copy(data=part) if isinstance(tensor, xr.DataArray) else part
         for part in (split.low_rank, split.sparse)

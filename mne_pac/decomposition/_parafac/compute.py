@@ -7,7 +7,7 @@ import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from ..._checks import as_rng, check_count, check_number, check_option, logger, warn
+from ..._checks import as_rng, check_count, logger
 from ..._typing import Array, RandomState, Verbose
 from .._tensors import as_tensor
 from .result import PARAFACResult
@@ -17,7 +17,6 @@ from .solver import (
     N_STARTS,
     TOL,
     core_consistency,
-    largest_rank,
     solve_parafac,
 )
 
@@ -77,7 +76,8 @@ def parafac(
     """
     values = as_tensor(tensor)
     _check_sign(values)
-    _check_rank(rank, max_rank, values.shape)
+    if max_rank is not None and not isinstance(rank, str):
+        raise ValueError("max_rank only applies to rank='diffit'. Leave it out.")
     highest = MAX_RANK if max_rank is None else check_count("max_rank", max_rank, 1)
     model, fits = solve_parafac(
         values,
@@ -85,17 +85,12 @@ def parafac(
         rng=as_rng(random_state),
         max_rank=highest,
         n_starts=check_count("n_starts", n_starts, 1),
-        tol=check_number("tol", tol, above=0),
-        max_iter=check_count("max_iter", max_iter, 1),
+        tol=tol,
+        max_iter=max_iter,
     )
     logger.info(
         f"PARAFAC of rank {len(model.weights)} explains {model.explained_variance:.1%}"
     )
-    if not model.converged:
-        warn(
-            f"PARAFAC did not converge in {max_iter} iterations. Raise max_iter or "
-            "tol, or lower the rank."
-        )
     return PARAFACResult(
         weights=model.weights,
         factors=[_label(tensor, values, *item) for item in enumerate(model.factors)],
@@ -109,24 +104,10 @@ def parafac(
 
 def _check_sign(values: Array) -> None:
     energy = np.nansum(values**2)
-    if not energy:
-        raise ValueError("Every entry of tensor is zero: there is nothing to fit.")
     if np.sum(values[values < 0] ** 2) > _MOSTLY_POSITIVE * energy:
         raise ValueError(
             "Much of tensor is negative, which non-negative factors cannot fit. Take "
             "its positive part or its magnitude, or use horpca."
-        )
-
-
-def _check_rank(rank: int | str, max_rank: int | None, shape: tuple[int, ...]) -> None:
-    if isinstance(rank, str):
-        check_option("rank, unless a number,", rank, ("diffit",))
-    elif max_rank is not None:
-        raise ValueError("max_rank only applies to rank='diffit'. Leave it out.")
-    elif check_count("rank", rank, 1) > largest_rank(shape):
-        raise ValueError(
-            f"The largest rank for a tensor of shape {shape} is {largest_rank(shape)}, "
-            f"got rank={rank}."
         )
 
 

@@ -8,6 +8,7 @@ import numpy as np
 import tensorly
 from tensorly.solvers.nnls import hals_nnls
 
+from ..._checks import check_count, check_number, check_option, warn_unless_converged
 from ..._typing import Array, Real
 
 TOL = 1e-6
@@ -46,6 +47,9 @@ def solve_parafac(
     max_iter: int = MAX_ITER,
 ) -> tuple[Model, Real]:
     """Fit at a rank or at ``"diffit"``. Also give the fits at ranks 1, 2, ... tried."""
+    _check_rank(rank, tensor)
+    tol = check_number("tol", tol, above=0)
+    max_iter = check_count("max_iter", max_iter, 1)
     options = (rng, n_starts, max(tol, _ROUGH_TOL), max_iter)
     if isinstance(rank, str):
         models: list[Model] = []
@@ -58,7 +62,21 @@ def solve_parafac(
     else:
         rough, fits = _best_start(tensor, rank, None, *options), np.empty(0)
     start = [rough.factors[0] * rough.weights, *rough.factors[1:]]
-    return _fit(tensor, start, tol, max_iter), fits
+    model = _fit(tensor, start, tol, max_iter)
+    warn_unless_converged(model.converged, "PARAFAC", max_iter)
+    return model, fits
+
+
+def _check_rank(rank: int | str, tensor: Array) -> None:
+    if not np.nan_to_num(tensor).any():
+        raise ValueError("The tensor's entries are all zero: there is nothing to fit.")
+    if isinstance(rank, str):
+        check_option("rank, unless a number,", rank, ("diffit",))
+    elif check_count("rank", rank, 1) > (largest := largest_rank(tensor.shape)):
+        raise ValueError(
+            f"rank={rank} is above the largest rank that the tensor can have. With "
+            f"shape {tensor.shape}, the largest rank is {largest}."
+        )
 
 
 def diffit(fits: Array) -> int:

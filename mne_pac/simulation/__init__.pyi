@@ -1,10 +1,14 @@
+from ._artifacts import plant_artifacts
 from ._dynamic import simulate_dynamic_pac
 from ._group import simulate_group
 from ._hfo import simulate_hfo
 from ._lagged_pair import simulate_lagged_pair
 from ._pac import simulate_pac
+from ._plant import plant_coupling
 
 __all__ = [
+    "plant_artifacts",
+    "plant_coupling",
     "simulate_dynamic_pac",
     "simulate_group",
     "simulate_hfo",

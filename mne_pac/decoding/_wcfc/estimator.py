@@ -3,11 +3,13 @@
 from typing import Any, Self
 
 import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike
 from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted
 
 from ..._checks import check_count, check_fits_memory, check_number, check_option
+from ..._figures.style import AxesLike, Figure, finish
 from ..._inputs.bands import Bands
 from ..._inputs.recording import Picks, Recording
 from ..._inputs.signals import warn_if_mains
@@ -148,6 +150,29 @@ class WCFC(SignalTransformer):
         self.cross_only = cross_only
         self.n_jobs = n_jobs
 
+    def plot_weights(self, *, axes: AxesLike = None, show: bool = True) -> Figure:
+        """Plot how much weight each band gets, with a line for each channel.
+
+        The legend gives ``cross_share_``. More than seven channels are drawn in grey,
+        under their mean.
+
+        Parameters
+        ----------
+        axes : list of Axes | None
+            Two axes: one for the slow waves and one for the fast envelopes.
+        show : bool
+            Whether to show the figure.
+
+        Returns
+        -------
+        figure : Figure
+            The figure.
+        """
+        check_is_fitted(self)
+        shares = pd.Series(self.cross_share_, self.ch_names_)
+        bands = self.phase_bands_, self.amp_bands_
+        return finish(plot_weights(self.band_weights_, bands, shares, axes), show)
+
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()
         tags.target_tags.required = True
@@ -155,8 +180,6 @@ class WCFC(SignalTransformer):
 
     def __sklearn_is_fitted__(self) -> bool:
         return hasattr(self, "filters_")
-
-    plot_weights = plot_weights
 
     def fit(self, X: Any, y: ArrayLike) -> Self:
         """Learn each channel's weights.

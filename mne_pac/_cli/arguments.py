@@ -111,8 +111,8 @@ def _report_options(parser: argparse.ArgumentParser) -> None:
         **_BAND,
     )
     add("--amp-band", action="append", help="likewise (default: gamma)", **_BAND)
-    add("--method", default="ndpac", help="the index (default: %(default)s)")
-    add("--mode", default="hilbert", help="the front end (default: %(default)s)")
+    add("--method", default="ndpac", help="the coupling index (default: ndpac)")
+    add("--mode", default="hilbert", help="how bands are filtered (default: hilbert)")
     add("--whiten", action="store_true", help="whiten the channels in each band first")
     add(
         "--network",

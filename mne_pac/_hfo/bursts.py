@@ -21,7 +21,7 @@ class Stretch(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Stretches:
-    """How a channel's row is made: the clean stretches, laid end to end."""
+    """The clean stretches of a channel, which are laid end to end in one row."""
 
     parts: tuple[Stretch, ...]
     sfreq: float

@@ -17,16 +17,10 @@ from .._inference.null import ALPHA, NullTest, surrogate_rows
 from .._inputs.bands import parse_band
 from .._inputs.recording import Instance, Picks, Recording
 from .._parallel import run_tasks
-from .._typing import RandomState, Verbose
+from .._typing import Array, RandomState, Verbose
 from .bursts import Bursts, count_top, pooled_threshold
-from .coupling import (
-    SHIFT_TESTS,
-    ChannelCoupling,
-    HFOPlan,
-    couple_channel,
-    pooled_amplitude,
-)
-from .inputs import continuous_recording, plan_hfo, read_rows, warn_of_channels
+from .coupling import SHIFT_TESTS, ChannelCoupling, couple_channel
+from .plan import HFOPlan, continuous_recording, plan_hfo, read_rows, warn_of_channels
 from .result import HFO_CORRECTIONS, MEASURED, HFOCoupling
 
 
@@ -61,7 +55,7 @@ def compute_hfo_coupling(
     phase_band, amp_band : tuple of float
         The edges of the slow and of the fast band, in Hz.
     top_percent : float
-        The percentage of samples, those of highest fast amplitude, that count.
+        The percentage of the samples that is used: those of highest fast amplitude.
     threshold : "channel" | "pooled"
         Whether each channel gives its own top samples, or all channels share one
         threshold, so that the active ones give more.
@@ -109,6 +103,18 @@ def compute_hfo_coupling(
     References
     ----------
     .. footbibliography::
+
+    Examples
+    --------
+    >>> import mne_pac
+    >>> raw, _ = mne_pac.simulation.simulate_hfo(
+    ...     n_channels=2, n_coupled=1, duration=60, snr=3, random_state=0
+    ... )
+    >>> coupling = mne_pac.compute_hfo_coupling(
+    ...     raw, phase_band=(3, 5), amp_band=(105, 135), verbose=False
+    ... )
+    >>> coupling.significant().tolist()
+    [True, False]
     """
     check_option("threshold", threshold, ("channel", "pooled"))
     check_option("correction", correction, HFO_CORRECTIONS)
@@ -171,13 +177,20 @@ def _shared_threshold(recording: Recording, plan: HFOPlan, n_jobs: int | None) -
         f"The top {percent:g}% of all channels",
         "Lower top_percent, or use threshold='channel'.",
     )
-    tasks = ((plan, row) for row in read_rows(recording, plan.stretches))
+    rows = ((plan, row) for row in read_rows(recording, plan.stretches))
     amplitudes = run_tasks(
-        pooled_amplitude, tasks, n_tasks=n_channels, n_jobs=n_jobs, label="Threshold"
+        _pooled_amplitude, rows, n_tasks=n_channels, n_jobs=n_jobs, label="Threshold"
     )
     level = pooled_threshold(amplitudes, n_samples, percent)
     logger.info(f"The pooled threshold is {level:.3g}; a channel below it gives NaN.")
     return level
+
+
+def _pooled_amplitude(plan: HFOPlan, row: Array) -> Array:
+    """Give the amplitudes that a channel adds to the pool: none, if it is flat."""
+    if not row.any():
+        return row[:0]
+    return plan.stretches.amplitude(row, plan.amp_band)[plan.stretches.kept]
 
 
 def _shift_tests(

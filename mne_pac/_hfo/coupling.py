@@ -4,11 +4,11 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from .._analytic.filters import Band
 from .._coupling.surrogates import is_periodic
 from .._inference.circular import CIRCULAR_TESTS, MIN_ANGLES
 from .._typing import Array
-from .bursts import Bursts, Stretches, burst_gap, count_top, find_bursts, largest
+from .bursts import Bursts, burst_gap, count_top, find_bursts, largest
+from .plan import HFOPlan
 from .shifts import (
     N_PHASE_BINS,
     ShiftGrid,
@@ -18,18 +18,8 @@ from .shifts import (
     vector_lengths,
 )
 
+MEASURES = ("modulation_index", "resultant_length", "preferred_phase")
 SHIFT_TESTS = ("modulation_index", "resultant_length", "ks", "chi2")
-
-
-@dataclass(frozen=True, eq=False)
-class HFOPlan:
-    """What every channel's task needs, apart from its data."""
-
-    stretches: Stretches
-    phase_bands: list[Band]
-    amp_band: Band
-    top_percents: list[float]
-    grid: ShiftGrid | None  # None: no surrogates
 
 
 @dataclass
@@ -78,13 +68,6 @@ def couple_channel(
         found.draws = _shift_draws(plan.grid, grid_phase, top, heights)
         found.periodic = is_periodic(as_phasors(grid_phase))
     return found
-
-
-def pooled_amplitude(plan: HFOPlan, row: Array) -> Array:
-    """Give the amplitudes that a channel adds to the pool: none, if it is flat."""
-    if not row.any():
-        return row[:0]
-    return plan.stretches.amplitude(row, plan.amp_band)[plan.stretches.kept]
 
 
 def top_vectors(amplitude: Array, phase: Array) -> dict[str, float]:

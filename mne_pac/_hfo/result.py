@@ -1,6 +1,7 @@
 """The result of :func:`mne_pac.compute_hfo_coupling`."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import mne
 import numpy as np
@@ -12,18 +13,12 @@ from .._inference.corrections import CORRECTIONS, correct_pvalues
 from .._inference.null import ALPHA, NullTest
 from .._results.base import Result
 from .._typing import Array, Mask, Real
-from .coupling import SHIFT_TESTS
+from .coupling import MEASURES, SHIFT_TESTS
 from .figures import plot_hfo_amplitude, plot_hfo_channels, plot_hfo_phase
 
 HFO_CORRECTIONS = ("maxstat", *CORRECTIONS)
-_VECTORS = ["modulation_index", "resultant_length", "preferred_phase"]
-MEASURED = [
-    *_VECTORS,
-    "threshold",
-    "ks",
-    "chi2",
-    *(f"{name}_pvalue" for name in CIRCULAR_TESTS),
-]
+MEASURED = [*MEASURES, "threshold", "ks", "chi2"]
+MEASURED += [f"{name}_pvalue" for name in CIRCULAR_TESTS]
 _TESTS = (*SHIFT_TESTS[:2], *CIRCULAR_TESTS, *SHIFT_TESTS[2:])
 
 
@@ -86,6 +81,17 @@ class HFOCoupling(Result):
         return self.nulls["modulation_index"].n_surrogates if self.nulls else 0
 
     @property
+    def settings(self) -> dict[str, Any]:
+        """What was used: the bands, the threshold, seconds of data and surrogates."""
+        names = "phase_band", "amp_band", "top_percent", "threshold"
+        return hfo_settings(self, names, self.n_surrogates)
+
+    @property
+    def pvalues(self) -> Real | None:
+        """Each channel's uncorrected p-value, or None without surrogates."""
+        return self._pvalues("modulation_index", None) if self.nulls else None
+
+    @property
     def annotations(self) -> mne.Annotations:
         """The bursts, as ``"HFO"`` on their channels, for ``raw.set_annotations``.
 
@@ -126,7 +132,7 @@ class HFOCoupling(Result):
         counted = self.bursts.groupby("channel", observed=False)["phase"].count()
         columns = {
             "channel": self.names,
-            **values[_VECTORS],
+            **values[list(MEASURES)],
             "pvalue": self._pvalues("modulation_index", None),
             "pvalue_corrected": self._pvalues("modulation_index", self.correction),
             "zscore": null.zscores(values["modulation_index"]) if null else np.nan,
@@ -140,6 +146,32 @@ class HFOCoupling(Result):
             columns[f"{test}_pvalue_corrected"] = self._pvalues(test, self.correction)
         return pd.DataFrame(columns)
 
+    def corrected_pvalues(
+        self, correction: str | None = "auto", *, test: str = "modulation_index"
+    ) -> Real:
+        """Correct a test's p-values for the number of channels.
+
+        Parameters
+        ----------
+        correction : str | None
+            As in :func:`compute_hfo_coupling`. ``"auto"`` is the one given there.
+        test : str
+            ``"modulation_index"``, ``"resultant_length"``, ``"rayleigh"``,
+            ``"omnibus"``, ``"rao"``, ``"ks"`` or ``"chi2"``.
+
+        Returns
+        -------
+        array, shape (n_channels,)
+            NaN for a channel that could not be tested.
+        """
+        check_option("test", test, _TESTS)
+        if test in SHIFT_TESTS and not self.nulls:
+            raise ValueError(
+                f"test={test!r} needs surrogates. Compute again with "
+                "n_surrogates=1000, or use test='rayleigh'."
+            )
+        return self._pvalues(test, chosen_correction(correction, self.correction))
+
     def significant(
         self,
         alpha: float = 0.05,
@@ -152,12 +184,9 @@ class HFOCoupling(Result):
         Parameters
         ----------
         alpha : float
-            The level.
-        correction : str | None
-            As in :func:`compute_hfo_coupling`. ``"auto"`` is the one given there.
-        test : str
-            ``"modulation_index"``, ``"resultant_length"``, ``"rayleigh"``,
-            ``"omnibus"``, ``"rao"``, ``"ks"`` or ``"chi2"``.
+            The error rate.
+        correction, test : str | None
+            As in :meth:`corrected_pvalues`.
 
         Returns
         -------
@@ -165,17 +194,11 @@ class HFOCoupling(Result):
             False for a channel that could not be tested.
         """
         check_option("test", test, _TESTS)
-        check_option("correction", correction, ("auto", *HFO_CORRECTIONS))
-        correction = self.correction if correction == "auto" else correction
-        if test in CIRCULAR_TESTS:
-            alpha = check_number("alpha", alpha, above=0, at_most=1)
-            return self._pvalues(test, correction) <= alpha
-        if not self.nulls:
-            raise ValueError(
-                f"test={test!r} needs surrogates. Compute again with "
-                "n_surrogates=1000, or use test='rayleigh'."
-            )
-        return self.nulls[test].significant(alpha, correction)
+        correction = chosen_correction(correction, self.correction)
+        if test in self.nulls:
+            return self.nulls[test].significant(alpha, correction)
+        alpha = check_number("alpha", alpha, above=0, at_most=1)
+        return self.corrected_pvalues(correction, test=test) <= alpha
 
     def _pvalues(self, test: str, correction: str | None) -> Real:
         if test in CIRCULAR_TESTS:
@@ -202,3 +225,19 @@ class HFOCoupling(Result):
             rule = self.correction or "uncorrected"
             facts["coupled"] = f"{passed.sum()} at {ALPHA:g} ({rule})"
         return facts
+
+
+def chosen_correction(correction: str | None, own: str | None) -> str | None:
+    """Check a correction over channels; ``"auto"`` is the result's own."""
+    check_option("correction", correction, ("auto", *HFO_CORRECTIONS))
+    return own if correction == "auto" else correction
+
+
+def hfo_settings(result: Any, names: tuple[str, ...], n_shifts: int) -> dict[str, Any]:
+    """Gather a result's settings, under the keys that the other results use."""
+    return {
+        **{name: getattr(result, name) for name in (*names, "correction", "version")},
+        "seconds": result.duration,
+        "surrogate": "shift" if n_shifts else None,
+        "n_surrogates": n_shifts,
+    }

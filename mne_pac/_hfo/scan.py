@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 import mne
 import numpy as np
@@ -9,16 +10,26 @@ import numpy as np
 from .. import __version__
 from .._analytic.filters import Band
 from .._checks import as_rng, check_count, check_number, check_option, logger
+from .._coupling.surrogates import is_periodic
 from .._inference.null import ALPHA, NullTest
 from .._inputs.bands import Bands, parse_band, parse_bands
 from .._inputs.recording import Instance, Picks, Recording
 from .._inputs.spans import Span
 from .._parallel import run_tasks
-from .._typing import RandomState, Verbose
-from .inputs import continuous_recording, plan_hfo, read_rows, ringing, warn_of_channels
+from .._typing import Array, RandomState, Verbose
+from .bursts import count_top
+from .coupling import MEASURES, top_vectors
+from .plan import (
+    HFOPlan,
+    continuous_recording,
+    plan_hfo,
+    read_rows,
+    ringing,
+    warn_of_channels,
+)
 from .result import HFO_CORRECTIONS
-from .scan_channel import scan_channel
 from .scan_result import HFOScan
+from .shifts import as_phasors, vector_lengths
 
 # Overlapping octaves, so that no rhythm falls only on the border of two bands.
 _OCTAVES = [Band(low, 2 * low) for low in (2 ** np.arange(-1, 2.5, 0.5)).tolist()]
@@ -92,6 +103,15 @@ def scan_hfo_coupling(
     References
     ----------
     .. footbibliography::
+
+    Examples
+    --------
+    >>> import mne_pac
+    >>> raw, _ = mne_pac.simulation.simulate_hfo(duration=60, snr=3, random_state=0)
+    >>> scan = mne_pac.scan_hfo_coupling(raw, amp_band=(105, 135), verbose=False)
+    >>> best = scan.to_data_frame().iloc[0]
+    >>> bool(scan.significant()[0] and best.phase_low <= 4 <= best.phase_high)
+    True
     """
     check_option("correction", correction, HFO_CORRECTIONS)
     as_rng(random_state)
@@ -111,7 +131,7 @@ def scan_hfo_coupling(
     tasks = ((plan, row) for row in read_rows(recording, plan.stretches))
     scans = list(
         run_tasks(
-            scan_channel, tasks, n_tasks=len(names), n_jobs=n_jobs, label="HFO scan"
+            _scan_channel, tasks, n_tasks=len(names), n_jobs=n_jobs, label="HFO scan"
         )
     )
     flat = [bool(np.isnan(scan.values).all()) for scan in scans]
@@ -164,6 +184,44 @@ def _default_bands(recording: Recording, window: Span) -> list[Band]:
         f"Scanning slow bands from {bands[0].low:.3g} to {bands[-1].high:g} Hz."
     )
     return bands
+
+
+class _ChannelScan(NamedTuple):
+    """One channel's maps, ``(n_bands, n_percents)``."""
+
+    values: Array  # one map for each of MEASURES
+    zscores: Array
+    null: NullTest
+    periodic: bool
+
+
+def _scan_channel(plan: HFOPlan, row: Array) -> _ChannelScan:
+    """Measure every setting, and test them all on the same shifts."""
+    stretches, grid = plan.stretches, plan.grid
+    assert grid is not None
+    shape = (len(plan.phase_bands), len(plan.top_percents))
+    values = np.full((len(MEASURES), *shape), np.nan)
+    draws, periodic = np.full((grid.shifts.n_draws, *shape), np.nan), False
+    if row.any():
+        amplitude = stretches.amplitude(row, plan.amp_band)[stretches.kept]
+        ordered = np.sort(amplitude)
+        levels = (ordered[-count_top(len(ordered), p)] for p in plan.top_percents)
+        tops = [np.flatnonzero(amplitude >= level) for level in levels]
+        heights = [amplitude[top].astype(np.float64) for top in tops]
+        shares = [
+            grid.gather(t, h / h.sum()) for t, h in zip(tops, heights, strict=True)
+        ]
+        weights = grid.transform(np.stack(shares))
+        for index, band in enumerate(plan.phase_bands):
+            phase = stretches.phase(row, band)[stretches.kept]
+            for column, top in enumerate(tops):
+                vectors = top_vectors(heights[column], phase[top])
+                values[:, index, column] = [vectors[name] for name in MEASURES]
+            phasors = as_phasors(grid.sample(phase))
+            draws[:, index] = vector_lengths(grid, phasors, weights)
+            periodic = periodic or is_periodic(phasors)
+    null = NullTest.from_draws(draws, grid.shifts.gap, grid.shifts.finest_pvalue)
+    return _ChannelScan(values, null.zscores(draws[0]), null, periodic)
 
 
 def _best_of_each(nulls: list[NullTest]) -> NullTest:

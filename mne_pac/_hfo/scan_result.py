@@ -1,6 +1,7 @@
 """The result of :func:`mne_pac.scan_hfo_coupling`."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import mne
 import numpy as np
@@ -8,8 +9,9 @@ import pandas as pd
 
 from .._inference.null import ALPHA, NullTest
 from .._results.base import Result
-from .._typing import Array, Positions
-from .scan_channel import MEASURES
+from .._typing import Array, Mask, Positions, Real
+from .coupling import MEASURES
+from .result import chosen_correction, hfo_settings
 from .scan_figures import plot_hfo_scan
 
 
@@ -30,7 +32,8 @@ class HFOScan(Result):
     zscores : array, shape (n_channels, n_bands, n_percents)
         Of the modulation index, against its surrogates.
     pvalues : array, shape (n_channels, n_bands, n_percents)
-        They allow for the search within the channel, but not for the other channels.
+        Unlike those of other results, they already allow for the search within the
+        channel. They are not corrected for the number of channels.
     info : mne.Info
         The channels.
     phase_bands : array, shape (n_bands, 2)
@@ -66,6 +69,45 @@ class HFOScan(Result):
         """The channels' names."""
         return list(self.info["ch_names"])
 
+    @property
+    def settings(self) -> dict[str, Any]:
+        """What was used: the bands, the percentages, seconds of data and surrogates."""
+        names = "phase_bands", "amp_band", "top_percents"
+        return hfo_settings(self, names, self.null.n_surrogates)
+
+    def corrected_pvalues(self, correction: str | None = "auto") -> Real:
+        """Give each channel's p-value, allowing for the search and the other channels.
+
+        Parameters
+        ----------
+        correction : str | None
+            As in :func:`scan_hfo_coupling`. ``"auto"`` is the one given there.
+
+        Returns
+        -------
+        array, shape (n_channels,)
+            One for each row of :meth:`to_data_frame`; NaN for a flat channel.
+        """
+        return self.null.corrected(chosen_correction(correction, self.correction))
+
+    def significant(self, alpha: float = 0.05, correction: str | None = "auto") -> Mask:
+        """Mark the channels that are coupled at their best setting.
+
+        Parameters
+        ----------
+        alpha : float
+            The error rate.
+        correction : str | None
+            As in :meth:`corrected_pvalues`.
+
+        Returns
+        -------
+        array of bool, shape (n_channels,)
+            False for a flat channel.
+        """
+        correction = chosen_correction(correction, self.correction)
+        return self.null.significant(alpha, correction)
+
     def to_data_frame(self) -> pd.DataFrame:
         """List each channel's best setting.
 
@@ -90,7 +132,7 @@ class HFOScan(Result):
                 **{name: getattr(self, name)[best] for name in MEASURES},
                 "zscore": self.zscores[best],
                 "pvalue": self.null.pvalues,
-                "pvalue_corrected": self.null.corrected(self.correction),
+                "pvalue_corrected": self.corrected_pvalues(),
             }
         )
         table.loc[table["pvalue"].isna()] = np.nan
@@ -112,7 +154,7 @@ class HFOScan(Result):
 
     def _summary(self) -> dict[str, str]:
         bands, percents = self.phase_bands, self.top_percents
-        n_coupled = (self.null.corrected(self.correction) <= ALPHA).sum()
+        n_coupled = (self.corrected_pvalues() <= ALPHA).sum()
         return {
             "channels": str(len(self.names)),
             "phase": f"{len(bands)} bands in {bands.min():.3g}-{bands.max():.3g} Hz",

@@ -8,11 +8,11 @@ import mne
 import numpy as np
 import pandas as pd
 
-from .._checks import check_fits_memory, check_number
+from .._checks import check_fits_memory, check_number, check_option
 from .._pac.labels import label_values
 from .._pac.result import PAC
 from .._results.base import Result
-from .._typing import Positions, Real
+from .._typing import Mask, Positions, Real
 from .figures import plot_atoms, plot_events
 
 
@@ -56,6 +56,49 @@ class DynamicPAC(Result):
     def names(self) -> list[str]:
         """The names of the picked channels."""
         return list(self.info["ch_names"])
+
+    @property
+    def pvalues(self) -> Real:
+        """Each event's p-value. It allows for the search in time, and for no more."""
+        return self.corrected_pvalues(None)
+
+    def corrected_pvalues(self, correction: str | None = "maxstat") -> Real:
+        """Give each event's p-value, allowing for all times, frequencies and channels.
+
+        Parameters
+        ----------
+        correction : "maxstat" | None
+            None gives ``pvalues``. Other corrections would need the events that failed.
+
+        Returns
+        -------
+        pvalues : ndarray, shape (n_events,)
+            One for each row of :meth:`to_data_frame`.
+        """
+        check_option("correction", correction, ("maxstat", None))
+        column = "pvalue_corrected" if correction else "pvalue"
+        return self.events[column].to_numpy(float, copy=True)
+
+    def significant(
+        self, alpha: float = 0.05, correction: str | None = "maxstat"
+    ) -> Mask:
+        """Mark the events that pass at a level.
+
+        Parameters
+        ----------
+        alpha : float
+            The error rate. The result holds only the events that passed the ``alpha``
+            of :func:`compute_mp_dpac`, so a larger one here adds none.
+        correction : "maxstat" | None
+            As in :meth:`corrected_pvalues`.
+
+        Returns
+        -------
+        mask : ndarray of bool, shape (n_events,)
+            One for each row of :meth:`to_data_frame`.
+        """
+        alpha = check_number("alpha", alpha, above=0, at_most=1)
+        return self.corrected_pvalues(correction) <= alpha
 
     def to_data_frame(self) -> pd.DataFrame:
         """List the significant events, strongest first.

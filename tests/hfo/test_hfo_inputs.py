@@ -70,7 +70,7 @@ def test_the_window_is_cut_after_filtering(raw):
 def test_not_preloaded(analyse, raw, tmp_path, monkeypatch):
     raw.set_annotations(mne.Annotations(20, 2, "BAD_x"))
     raw.save(tmp_path / "raw.fif", fmt="double")
-    monkeypatch.setattr("mne_pac._hfo.inputs._GROUP", 2 * raw.n_times)
+    monkeypatch.setattr("mne_pac._hfo.plan._GROUP", 2 * raw.n_times)
     on_disk = mne.io.read_raw(tmp_path / "raw.fif")
     assert_same(analyse(on_disk), analyse(raw))
     assert not on_disk.preload

@@ -1,7 +1,8 @@
-"""What the HFO analyses take from a recording: its bands, stretches and rows."""
+"""Which samples the HFO analyses use, and reading them one channel at a time."""
 
 import math
 from collections.abc import Iterator
+from dataclasses import dataclass
 from itertools import compress
 
 import numpy as np
@@ -20,11 +21,21 @@ from .._inputs.recording import (
 from .._inputs.signals import read_signals, warn_if_flat, warn_if_mains
 from .._inputs.spans import Span
 from .bursts import Stretch, Stretches, burst_gap
-from .coupling import HFOPlan
 from .shifts import ShiftGrid
 
 _GROUP = 2**27  # samples of float32 held at once: fewer passes through a file
 _ENOUGH = 20  # times the filter's ringing; less holds too few independent shifts
+
+
+@dataclass(frozen=True, eq=False)
+class HFOPlan:
+    """What every channel's task needs, apart from its data."""
+
+    stretches: Stretches
+    phase_bands: list[Band]
+    amp_band: Band
+    top_percents: list[float]
+    grid: ShiftGrid | None  # None: no surrogates
 
 
 def continuous_recording(raw: Instance, picks: Picks, sfreq: float | None) -> Recording:
@@ -69,7 +80,7 @@ def plan_hfo(
         if stretches.duration < _ENOUGH * stretches.edge:
             warn(
                 f"Only {stretches.duration:.3g} s count, which leaves few independent "
-                "shifts: the surrogate p-values may be too small. Use at least "
+                "shifts, so the surrogate p-values may be too small. Use at least "
                 f"{_ENOUGH * stretches.edge:.3g} s."
             )
     return HFOPlan(stretches, phase_bands, amp_band, top_percents, grid)

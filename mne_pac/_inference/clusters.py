@@ -1,7 +1,6 @@
 """Clusters of neighbouring cells."""
 
-from functools import reduce
-
+import mne
 import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
@@ -23,7 +22,7 @@ def unlinked(length: int) -> sparse.csr_array:
 
 def grid_adjacency(*axes: sparse.csr_array) -> sparse.csr_array:
     """Link the cells of a C-ordered array that are neighbours along one axis."""
-    return reduce(lambda outer, inner: sparse.kronsum(inner, outer, "csr"), axes)
+    return sparse.csr_array(mne.stats.combine_adjacency(*axes))
 
 
 def cluster_masses(cells: Array, scores: Array, adjacency: sparse.csr_array) -> Real:

@@ -1,5 +1,6 @@
 """Permutation tests of a group design: cell by cell, by the maximum, by clusters."""
 
+from inspect import signature
 from typing import NamedTuple
 
 import mne
@@ -96,6 +97,7 @@ def cluster_test(
         test, rows = mne.stats.permutation_cluster_1samp_test, labels
     else:
         test, rows = mne.stats.permutation_cluster_test, np.array_split(labels, 2)
+    seed_name = "rng" if "rng" in signature(test).parameters else "seed"  # mne 1.11
     _, clusters, cluster_pvalues, _ = test(
         rows,
         threshold=threshold,
@@ -104,7 +106,7 @@ def cluster_test(
         stat_fun=statistic,
         adjacency=sparse.block_diag([adjacency] * len(signs), "coo"),
         n_jobs=n_jobs,
-        rng=rng,
+        **{seed_name: rng},
         buffer_size=None,
     )
     for (cells,), pvalue in zip(clusters, cluster_pvalues, strict=True):

@@ -1,10 +1,135 @@
-"""Joining the channels of subjects who each lack some."""
+"""Lining up the results of several subjects, who may each lack some channels."""
 
+from collections import Counter
 from collections.abc import Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 import mne
 import numpy as np
+import pandas as pd
+import xarray as xr
+
+from .._checks import check_fits_memory, listing, warn
+from .._typing import Array, Positions, Real
+
+CHANNEL_DIMS = ("phase_channel", "amp_channel", "seed", "target", "channel")
+# The settings that change what a value means, and that all subjects must share.
+SHARED_SETTINGS = (
+    "method",
+    "mode",
+    "average",
+    "across",
+    "whiten",
+    "alpha",
+    "window",
+    "freq_step",
+    "baseline",
+)
+_MOST_IMBALANCE = 1.15  # between two sides; the bias then differs by 7%
+_MOST_SPREAD = 2.0  # between subjects; the bias then differs by 40%
+
+
+@dataclass(frozen=True, eq=False)
+class Subject:
+    """The labelled values of one subject, whatever class they came in."""
+
+    values: xr.DataArray
+    info: mne.Info | None = None
+    settings: dict[str, Any] = field(default_factory=dict)  # to be shared by all
+    # The data behind one estimate, which set its bias, in "s" or in "epochs".
+    amount: tuple[float | None, str] = (None, "")
+    label: Any = None
+    labelled: bool = False  # whether the label is more than a position in a list
+
+
+@dataclass(frozen=True, eq=False)
+class Group:
+    """The subjects' values, in every cell that any of them has."""
+
+    subjects: Sequence[Subject]
+    cells: xr.DataArray  # the labels; flat positions follow them in C order
+    places: list[tuple[Positions, ...]]  # where each subject's own cells lie
+    info: mne.Info | None
+
+    @cached_property
+    def values(self) -> Real:
+        """The values, ``(n_subjects, *cells)``; NaN where a subject lacks a cell."""
+        return self.stack([subject.values.values for subject in self.subjects])
+
+    @cached_property
+    def undirected(self) -> bool:
+        """Whether the first two axes of the cells mirror each other."""
+        return self.cells.dims[:2] == ("seed", "target") and np.array_equal(
+            self.values, self.values.swapaxes(1, 2), equal_nan=True
+        )
+
+    def stack(self, arrays: Sequence[Array]) -> Real:
+        """Line up an array per subject, shaped like its values or with more axes."""
+        shape = (*self.cells.shape, *arrays[0].shape[self.cells.ndim :])
+        stacked = np.full((len(arrays), *shape), np.nan)
+        for row, array, place in zip(stacked, arrays, self.places, strict=True):
+            row[place] = array
+        return stacked
+
+
+def line_up(
+    subjects: Sequence[Subject], info: mne.Info | None = None, *, n_copies: int = 6
+) -> Group:
+    """Match the subjects' cells by label, if ``n_copies`` of them fit in memory."""
+    for other in subjects[1:]:
+        _check_alike(subjects[0], other)
+    arrays = [subject.values for subject in subjects]
+    axes = {dim: _joint_axis(dim, arrays) for dim in arrays[0].dims}
+    n_cells = np.prod([len(axis) for axis in axes.values()], dtype=float)
+    check_fits_memory(
+        8 * n_copies * len(subjects) * n_cells,
+        "This group",
+        "Select fewer channels or frequencies.",
+    )
+    places = [
+        np.ix_(*(_places(axis, array[dim].values) for dim, axis in axes.items()))
+        for array in arrays
+    ]
+    cells = _label_cells(axes, arrays)
+    infos = [subject.info for subject in subjects] if info is None else [info]
+    return Group(subjects, cells, places, _joint_info(cells, infos))
+
+
+def warn_if_unequal(*sides: Sequence[Subject]) -> None:
+    """Warn when unequal amounts of data could pass for an effect."""
+    amounts = [np.array([s.amount[0] or np.nan for s in side]) for side in sides]
+    typical = [np.exp(np.log(side).mean()) for side in amounts]
+    least, most = np.concatenate(amounts).min(), np.concatenate(amounts).max()
+    if (ratio := np.max(typical) / np.min(typical)) > _MOST_IMBALANCE:
+        warn(
+            f"One side has {ratio:.2f} times the data of the other. Coupling comes out "
+            "higher on less data, which passes for a difference. Use windows of one "
+            "length, and stats.equalize_epochs."
+        )
+    elif most > _MOST_SPREAD * least:
+        warn(
+            f"Some subjects have {most / least:.1f} times the data of others, from "
+            f"{least:.4g} to {most:.4g} {sides[0][0].amount[1]}. Coupling comes out "
+            "higher on less data. Use equal lengths, or stats.equalize_epochs."
+        )
+
+
+def warn_if_apart(subjects: Sequence[Subject]) -> None:
+    """Warn of subjects whose channels all have names that no one else uses."""
+    names = [_channels(subject.values) for subject in subjects]
+    counts = Counter(name for own in names for name in own)
+    apart = [
+        subject.label
+        for subject, own in zip(subjects, names, strict=True)
+        if all(counts[name] == 1 for name in own)
+    ]
+    if apart and len(subjects) > 1:
+        warn(
+            f"Subjects {listing(apart)} share no channel name with any other. Channels "
+            "are matched by name, so rename them if they are meant to be the same."
+        )
 
 
 def merge_labels(lists: Sequence[Sequence[Any]]) -> list[Any]:
@@ -22,15 +147,87 @@ def merge_labels(lists: Sequence[Sequence[Any]]) -> list[Any]:
 def merge_infos(infos: Sequence[mne.Info], names: Sequence[str]) -> mne.Info:
     """Describe the named channels, each as the first Info that has it does."""
     with mne.use_log_level("error"):
-        merged = _carrier(infos[0])
+        merged = _as_raw(infos[0])
         for info in infos[1:]:
-            if new := [
-                name for name in info["ch_names"] if name not in merged.ch_names
-            ]:
-                merged.add_channels([_carrier(info).pick(new)], force_update_info=True)
+            if new := [name for name in info.ch_names if name not in merged.ch_names]:
+                merged.add_channels([_as_raw(info).pick(new)], force_update_info=True)
         return merged.reorder_channels(names).info
 
 
-def _carrier(info: mne.Info) -> mne.io.RawArray:
+def _as_raw(info: mne.Info) -> mne.io.RawArray:
     """Wrap an Info in a recording, as only recordings can add channels."""
     return mne.io.RawArray(np.zeros((info["nchan"], 1)), info.copy())
+
+
+def _check_alike(first: Subject, other: Subject) -> None:
+    """Refuse results that do not measure the same thing."""
+    ours = {"dimensions": first.values.dims} | first.settings
+    theirs = {"dimensions": other.values.dims} | other.settings
+    for name, value in ours.items():
+        if value != theirs.get(name, value):
+            who = f"Subjects {first.label!r} and {other.label!r}"
+            raise ValueError(
+                f"{'The results' if first.label == other.label else who} differ in "
+                f"{name}: {value!r:.120} against {theirs[name]!r:.120}. Compute all "
+                "with the same options."
+            )
+
+
+def _joint_axis(dim: Any, arrays: list[xr.DataArray]) -> Array:
+    """Join the subjects' channels; any other axis must be the same in all."""
+    axes = [array[dim].values for array in arrays]
+    if dim in (*CHANNEL_DIMS, "connection"):
+        if any(len(set(axis)) < len(axis) for axis in axes):
+            raise ValueError(f"A result repeats a label along {dim}. Make them unique.")
+        return np.array(merge_labels([axis.tolist() for axis in axes]))
+    for axis in axes:
+        if axis.dtype.kind == "f" and axis.shape == axes[0].shape:
+            same = np.allclose(axis, axes[0], rtol=1e-6, atol=1e-9)
+        else:
+            same = sorted(axis.tolist()) == sorted(axes[0].tolist())
+        if not same:
+            raise ValueError(
+                f"The results differ in {dim}: {listing(axes[0].tolist())} against "
+                f"{listing(axis.tolist())}. Compute all with the same bands and times."
+            )
+    return axes[0]
+
+
+def _places(axis: Array, own: Array) -> Positions:
+    if axis.dtype.kind == "f":  # checked to be the same, and may repeat
+        return np.arange(len(axis))
+    return pd.Index(axis).get_indexer(own)
+
+
+def _label_cells(axes: dict[Any, Array], arrays: list[xr.DataArray]) -> xr.DataArray:
+    """Label the joined axes, keeping the coordinates that describe them."""
+    shape = [len(axis) for axis in axes.values()]
+    cells = xr.DataArray(np.zeros(shape), axes, list(axes), name=arrays[0].name)
+    for name, coord in arrays[0].coords.items():
+        if coord.dims == ("connection",) and name != "connection":
+            known = pd.concat([array[name].to_series() for array in arrays])
+            joined = known[~known.index.duplicated()][axes["connection"]]
+            cells.coords[name] = ("connection", np.array(joined.tolist()))
+        elif name not in axes and coord.dims and not set(coord.dims) & {*CHANNEL_DIMS}:
+            cells.coords[name] = coord.variable
+    return cells
+
+
+def _channels(array: xr.DataArray) -> set[Any]:
+    ends = [array[dim].values.tolist() for dim in CHANNEL_DIMS if dim in array.coords]
+    return set().union(*ends)
+
+
+def _joint_info(cells: xr.DataArray, infos: list[mne.Info | None]) -> mne.Info | None:
+    """Describe every channel of the cells, from the first Info that has it."""
+    known = [info for info in infos if info is not None]
+    if not all(isinstance(info, mne.Info) for info in known):
+        raise TypeError("info must be an mne.Info, such as epochs.info.")
+    if not known:
+        return None
+    names = merge_labels([info["ch_names"] for info in known])
+    if missing := sorted(_channels(cells) - set(names)):
+        raise ValueError(
+            f"info lacks the channel(s) {listing(missing)}. Give one that has them all."
+        )
+    return merge_infos(known, names)

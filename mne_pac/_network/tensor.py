@@ -1,30 +1,22 @@
 """A group's connectivity results as one labelled tensor."""
 
-from collections import Counter
-from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence, ValuesView
+from collections.abc import Hashable, Iterable, Iterator, Mapping, ValuesView
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
-from .._checks import check_fits_memory, listing, warn
-from .._inputs.merging import merge_infos, merge_labels
+from .._inputs.merging import (
+    SHARED_SETTINGS,
+    Subject,
+    line_up,
+    warn_if_apart,
+    warn_if_unequal,
+)
 from .._typing import Array, Real
 from .connectivity_result import PACConnectivity
 
 Group = PACConnectivity | Iterable[PACConnectivity] | Mapping[Any, PACConnectivity]
-
-_SHARED_SETTINGS = (
-    "method",
-    "mode",
-    "across",
-    "whiten",
-    "alpha",
-    "phase_width",
-    "amp_width",
-    "freq_step",
-)
-_UNEQUAL = 2  # times the data: the value without coupling then differs by 40%
 
 
 def pac_tensor(cons: Group) -> xr.DataArray:
@@ -42,25 +34,45 @@ def pac_tensor(cons: Group) -> xr.DataArray:
         With the dimensions ``phase_channel, amp_channel, band_pair, subject``. It has
         every channel that any subject has, and NaN where a subject lacks a value.
         ``attrs["info"]`` describes the channels; drop it before ``to_netcdf``.
+
+    Examples
+    --------
+    >>> import mne_pac
+    >>> group, _ = mne_pac.simulation.simulate_group(3, n_epochs=10, random_state=0)
+    >>> cons = [
+    ...     mne_pac.pac_connectivity(epochs, {"theta": (4, 7)}, picks=["Fz", "Pz"],
+    ...                              n_surrogates=0, verbose=False)
+    ...     for epochs in group
+    ... ]
+    >>> mne_pac.pac_tensor(cons).shape
+    (2, 2, 1, 3)
     """
-    subjects = by_subject(cons)
-    _check_alike(subjects)
-    first = next(iter(subjects.values()))
-    names = merge_labels([con.names for con in subjects.values()])
-    coords: dict[str, Sequence[Any]] = {
-        "phase_channel": names,
-        "amp_channel": names,
-        "band_pair": first.band_pairs,
-        "subject": list(subjects),
-    }
-    shape = [len(labels) for labels in coords.values()]
-    check_fits_memory(8 * np.prod(shape, dtype=float), "This tensor", "Pick channels.")
-    info = merge_infos([con.info for con in subjects.values()], names)
-    attrs = {"method": first.settings["method"], "info": info}
-    tensor = xr.DataArray(np.empty(shape), coords, name="pac", attrs=attrs)
-    for index, con in enumerate(subjects.values()):
-        tensor.values[..., index] = align(con.get_data("dense"), con, tensor)
-    return tensor
+    subjects = [as_subject(con, label) for label, con in by_subject(cons).items()]
+    group = line_up(subjects, n_copies=2)
+    warn_if_apart(subjects)
+    warn_if_unequal(subjects)
+    coords = {dim: group.cells[dim].values for dim in group.cells.dims}
+    return xr.DataArray(
+        np.ascontiguousarray(np.moveaxis(group.values, 0, -1)),
+        coords | {"subject": [subject.label for subject in subjects]},
+        name="pac",
+        attrs={"method": subjects[0].settings["method"], "info": group.info},
+    )
+
+
+def as_subject(con: PACConnectivity, label: Hashable = None) -> Subject:
+    """Describe a network so that it can be lined up with others."""
+    names, settings = [str(name) for name in con.names], con.settings
+    axes = {"phase_channel": names, "amp_channel": names, "band_pair": con.band_pairs}
+    keys = (*SHARED_SETTINGS, "phase_width", "amp_width")
+    by_epochs = settings["across"] == "epochs"
+    return Subject(
+        xr.DataArray(con.get_data("dense"), axes),
+        con.info,
+        {key: settings.get(key) for key in keys} | {"bands": con.bands},
+        (settings["n_epochs"], "epochs") if by_epochs else (settings["seconds"], "s"),
+        label,
+    )
 
 
 def by_subject(cons: Group) -> dict[Hashable, PACConnectivity]:
@@ -89,39 +101,3 @@ def align(dense: Array, con: PACConnectivity, tensor: xr.DataArray) -> Real:
     aligned = np.full(tensor.shape[:3], np.nan)
     aligned[np.ix_(channels, channels, bands)] = dense
     return aligned
-
-
-def _check_alike(subjects: dict[Hashable, PACConnectivity]) -> None:
-    (label, first), *others = subjects.items()
-    for other, con in others:
-        facts = {k: (first.settings[k], con.settings[k]) for k in _SHARED_SETTINGS}
-        for name, (ours, theirs) in (
-            facts | {"bands": (first.bands, con.bands)}
-        ).items():
-            if ours != theirs:
-                raise ValueError(
-                    f"Subjects {label!r} and {other!r} differ in {name}: {ours!r} "
-                    f"against {theirs!r}. Compute all with the same {name}."
-                )
-    _check_overlap(subjects)
-    seconds = [con.settings["seconds"] for con in subjects.values()]
-    if max(seconds) > _UNEQUAL * min(seconds):
-        warn(
-            f"The subjects have from {min(seconds):.4g} to {max(seconds):.4g} s of "
-            "data. Less data gives higher values by chance, so equalise the numbers of "
-            "epochs, or the lengths."
-        )
-
-
-def _check_overlap(subjects: dict[Hashable, PACConnectivity]) -> None:
-    counts = Counter(name for con in subjects.values() for name in con.names)
-    alone = [
-        label
-        for label, con in subjects.items()
-        if all(counts[name] == 1 for name in con.names)
-    ]
-    if alone and len(subjects) > 1:
-        warn(
-            f"Subjects {listing(alone)} share no channel name with any other. Channels "
-            "are matched by name, so rename them if they are meant to be the same."
-        )

@@ -8,13 +8,11 @@ import numpy as np
 from .._checks import check_option
 from .._inference.designs import Design, Paired, Unpaired
 from .._inference.ranks import rank_sum_test, ranks, signed_rank_test, signed_ranks
+from .._inputs.merging import line_up, warn_if_unequal
 from .._typing import RandomState, Real, Verbose
 from ._contrast import Contrast
-from ._group import gather
-from ._group_test import Inference, Outcome, enough_subjects
-from ._members import as_members, in_order_of, warn_if_biased
-
-__all__ = ["Contrast", "compare"]
+from ._group_test import Inference, Outcome, cells_to_test
+from ._subjects import as_subjects, in_order_of
 
 
 @mne.verbose
@@ -41,20 +39,21 @@ def compare(
         :class:`~mne_pac.PACConnectivity`, a container of mne-connectivity, or a
         ``DataArray``. Or one tensor with a ``subject`` dimension, such as HoRPCA's
         sparse part. Or one ``PAC`` with a value for each epoch, to compare epochs.
-        Channels are matched by name, and a cell is tested on the subjects that have it.
+        Channels are matched by name. Each cell, that is, each combination of channels,
+        frequencies and time, is tested on the subjects that have it.
     paired : bool
         Whether the same subjects are in both: in the same order, or under the same
         labels in a dict or a tensor.
     test : "permutation" | "wilcoxon" | "ranksum"
-        Permutations of t (Welch's, if unpaired); Wilcoxon's signed-rank test, for
-        paired data; or his rank-sum test, for unpaired data.
+        A permutation test of t (Welch's t for two groups), the Wilcoxon signed-rank
+        test for paired data, or the rank-sum test for two groups.
     correction : str | None
-        Over all cells: ``"maxstat"`` or ``"cluster"``, both by permutation, or
+        The correction for multiple comparisons: ``"maxstat"``, ``"cluster"``,
         ``"fdr"``, ``"fdr_by"``, ``"holm"``, ``"bonferroni"`` or None.
     tail : 0 | 1 | -1
         Test for any difference, for ``a > b``, or for ``a < b``.
     n_permutations : int
-        The most permutations. If there are fewer, all are used.
+        The number of permutations. If fewer are possible, all of them are used.
     info : mne.Info | None
         The channels' positions, for clusters and figures, if the results have none.
     random_state : int | numpy.random.Generator | None
@@ -79,6 +78,17 @@ def compare(
     A cell needs three complete pairs, or two subjects in each group. Every index is
     biased upward on little data, so give both sides equally much. See
     :ref:`contrasts`.
+
+    Examples
+    --------
+    >>> import mne_pac
+    >>> def measure(depth, seed):
+    ...     raw, _ = mne_pac.simulation.simulate_pac(depth=depth, random_state=seed)
+    ...     return mne_pac.compute_pac(raw, [6], [60], verbose=False)
+    >>> task = [measure(0.8, seed) for seed in range(6)]
+    >>> rest = [measure(0.2, seed) for seed in range(6)]
+    >>> mne_pac.stats.compare(task, rest).to_data_frame().pvalue.tolist()
+    [0.03125]
     """
     check_option("paired", paired, (True, False))
     check_option("test", test, ("permutation", "wilcoxon", "ranksum"))
@@ -94,27 +104,27 @@ def compare(
         random_state=random_state,
         n_jobs=n_jobs,
     )
-    first, second = as_members(a, "a"), as_members(b, "b")
+    first, second = as_subjects(a, "a"), as_subjects(b, "b")
     if paired:
         second = in_order_of(first, second)
-    values, cells = gather(first + second, info)
-    warn_if_biased(first, second)
-    n_first = len(first)
+    group = line_up(first + second, info)
+    warn_if_unequal(first, second)
+    values, n_first = group.values, len(first)
 
     if paired:
         differences = values[:n_first] - values[n_first:]
-        tested = enough_subjects(cells, _count(differences) >= 3, "three pairs")
+        tested = cells_to_test(group, _count(differences) >= 3, "three pairs")
         design, outcome = _paired(differences[:, tested], test, tail)
     else:
         enough = np.minimum(_count(values[:n_first]), _count(values[n_first:])) >= 2
-        tested = enough_subjects(cells, enough, "two subjects of each group")
+        tested = cells_to_test(group, enough, "two subjects of each group")
         design, outcome = _unpaired(values[:, tested], n_first, test, tail)
     settings = {
         "test": test,
         "design": "paired" if paired else "unpaired",
         "group_sizes": [n_first] if paired else [n_first, len(second)],
     }
-    return inference.contrast(design, outcome, cells, tested, settings)
+    return inference.contrast(design, outcome, group, tested, settings)
 
 
 def _count(values: Real) -> Any:

@@ -11,11 +11,11 @@ from numpy.typing import ArrayLike
 from .._checks import check_option, listing, logger
 from .._inference.designs import Correlated
 from .._inference.ranks import ranks, spearman
+from .._inputs.merging import Subject, line_up, warn_if_unequal
 from .._typing import RandomState, Real, Verbose
 from ._contrast import Contrast
-from ._group import gather
-from ._group_test import Inference, Outcome, enough_subjects
-from ._members import Member, as_members, warn_if_biased
+from ._group_test import Inference, Outcome, cells_to_test
+from ._subjects import as_subjects
 
 
 @mne.verbose
@@ -44,7 +44,7 @@ def correlate(
     method : "spearman" | "pearson"
         The correlation of ranks, or of values.
     correction : str | None
-        Over all cells, as in :func:`compare`.
+        The correction for multiple comparisons, as in :func:`compare`.
     tail : 0 | 1 | -1
         Test for any correlation, a positive one, or a negative one.
     n_permutations : int
@@ -62,6 +62,18 @@ def correlate(
     -------
     contrast : Contrast
         The correlation in each cell that four subjects or more have, with its p-values.
+
+    Examples
+    --------
+    >>> import mne_pac
+    >>> scores = [0.0, 0.1, 0.2, 0.4, 0.6, 0.9]
+    >>> results = []
+    >>> for score in scores:
+    ...     raw, _ = mne_pac.simulation.simulate_pac(depth=score, random_state=0)
+    ...     results.append(mne_pac.compute_pac(raw, [6], [60], verbose=False))
+    >>> contrast = mne_pac.stats.correlate(results, scores, random_state=0)
+    >>> bool(contrast.significant().all())
+    True
     """
     check_option("method", method, ("spearman", "pearson"))
     inference = Inference(
@@ -71,34 +83,33 @@ def correlate(
         random_state=random_state,
         n_jobs=n_jobs,
     )
-    members = as_members(results, "results")
-    scores = _one_for_each(covariate, members)
+    subjects = as_subjects(results, "results")
+    scores = _one_for_each(covariate, subjects)
     known = ~np.isnan(scores)
     if not known.all():
         logger.info(f"Leaving out {np.sum(~known)} subject(s) without a covariate.")
-    members, scores = [members[index] for index in np.flatnonzero(known)], scores[known]
-    values, cells = gather(members, info)
-    warn_if_biased(members)
-    tested = enough_subjects(cells, np.sum(~np.isnan(values), 0) >= 4, "four subjects")
-    values = values[:, tested]
+    subjects = [subjects[index] for index in np.flatnonzero(known)]
+    group, scores = line_up(subjects, info), scores[known]
+    warn_if_unequal(subjects)
+    enough = np.sum(~np.isnan(group.values), axis=0) >= 4
+    tested = cells_to_test(group, enough, "four subjects")
+    values = group.values[:, tested]
     if method == "pearson":
         design = Correlated(values, scores)
         effect = design.r(scores)
     else:
-        design, effect = (
-            Correlated(ranks(values), ranks(scores)),
-            spearman(values, scores),
-        )
+        design = Correlated(ranks(values), ranks(scores))
+        effect = spearman(values, scores)
     outcome = Outcome("correlation", effect, design.t(design.labels))
-    settings = {"test": method, "design": "covariate", "group_sizes": [len(members)]}
-    return inference.contrast(design, outcome, cells, tested, settings)
+    settings = {"test": method, "design": "covariate", "group_sizes": [len(subjects)]}
+    return inference.contrast(design, outcome, group, tested, settings)
 
 
-def _one_for_each(covariate: Any, members: list[Member]) -> Real:
-    labels = [member.label for member in members]
+def _one_for_each(covariate: Any, subjects: list[Subject]) -> Real:
+    labels = [subject.label for subject in subjects]
     if isinstance(covariate, Mapping) or (
         isinstance(covariate, pd.Series)
-        and members[0].labelled
+        and subjects[0].labelled
         and not isinstance(covariate.index, pd.RangeIndex)
     ):
         if missing := [label for label in labels if label not in covariate]:
@@ -113,9 +124,9 @@ def _one_for_each(covariate: Any, members: list[Member]) -> Real:
         raise TypeError(
             "covariate must hold numbers. For groups, use compare."
         ) from None
-    if scores.shape != (len(members),) or np.isinf(scores).any():
+    if scores.shape != (len(subjects),) or np.isinf(scores).any():
         raise ValueError(
-            f"covariate needs one finite number or NaN for each of the {len(members)} "
+            f"covariate needs one finite number or NaN for each of the {len(subjects)} "
             f"subjects, and has shape {scores.shape}."
         )
     if len(np.unique(scores[~np.isnan(scores)])) < 2:

@@ -56,6 +56,20 @@ def equalize_epochs(
     -----
     A mean over subsets is less skewed than one estimate, which can make a test over
     very many cells liberal. With ``n_repeats=1`` it is exact. See :ref:`contrasts`.
+
+    Examples
+    --------
+    >>> from functools import partial
+    >>> import mne
+    >>> import mne_pac
+    >>> raw, _ = mne_pac.simulation.simulate_pac(random_state=0)
+    >>> epochs = mne.make_fixed_length_epochs(raw, 2, preload=True, verbose=False)
+    >>> measure = partial(mne_pac.compute_pac, phase_freqs=[6], amp_freqs=[60])
+    >>> errors, hits = mne_pac.stats.equalize_epochs(
+    ...     [epochs[:3], epochs[3:]], measure, n_repeats=2, verbose=False
+    ... )
+    >>> errors.settings["n_epochs"], hits.settings["n_epochs"]
+    (3, 3)
     """
     if not isinstance(conditions, Mapping | Sequence) or not conditions:
         raise TypeError("conditions must be a list of Epochs, such as [errors, hits].")

@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from .._inputs.merging import Group, line_up, warn_if_unequal
 from .._pac.result import PAC
 from .._typing import Array, Real
-from ._group import Cells, gather
-from ._members import as_members, warn_if_biased
+from ._subjects import as_subjects
 
 
 def grand_average(results: Any) -> Any:
@@ -38,6 +38,14 @@ def grand_average(results: Any) -> Any:
     Notes
     -----
     The subjects' surrogate tests do not carry over: the mean has no p-values.
+
+    Examples
+    --------
+    >>> import mne_pac
+    >>> raws = [mne_pac.simulation.simulate_pac(random_state=s)[0] for s in range(3)]
+    >>> results = [mne_pac.compute_pac(raw, [6], [60], verbose=False) for raw in raws]
+    >>> mne_pac.grand_average(results).settings["n_averaged"]
+    3
     """
     if isinstance(results, PAC):
         raise TypeError(
@@ -45,19 +53,19 @@ def grand_average(results: Any) -> Any:
         )
     if isinstance(results, Mapping | Iterator | ValuesView):
         results = list(results.values() if isinstance(results, Mapping) else results)
-    members = as_members(results, "results")
-    values, cells = gather(members)
-    warn_if_biased(members)
-    mean = cells.labels.copy(data=_mean(values).reshape(cells.labels.shape))
+    subjects = as_subjects(results, "results")
+    group = line_up(subjects)
+    warn_if_unequal(subjects)
+    mean = group.cells.copy(data=_mean(group.values))
     if isinstance(results, xr.DataArray) or isinstance(results[0], xr.DataArray):
-        return mean.assign_attrs(members[0].values.attrs)
+        return mean.assign_attrs(subjects[0].values.attrs)
     if len({type(result) for result in results}) > 1:
         raise TypeError("results mixes classes. Give results of one kind.")
     if isinstance(results[0], PAC):
-        return _as_pac(mean, results, cells)
+        return _as_pac(mean, results, group)
     if "band_pair" in mean.dims:
-        return _as_connectivity(mean, results, cells)
-    return _as_container(mean, results, cells)
+        return _as_connectivity(mean, results, group)
+    return _as_container(mean, results, group)
 
 
 def _mean(stacked: Array) -> Array:
@@ -65,8 +73,8 @@ def _mean(stacked: Array) -> Array:
     return np.nansum(stacked, axis=0) * (1 / np.where(counts, counts, np.nan))
 
 
-def _mean_phase(results: list[Any], cells: Cells) -> Real:
-    phases = cells.stack([result.preferred_phase for result in results])
+def _mean_phase(results: list[Any], group: Group) -> Real:
+    phases = group.stack([result.preferred_phase for result in results])
     return np.arctan2(_mean(np.sin(phases)), _mean(np.cos(phases)))
 
 
@@ -83,19 +91,19 @@ def _settings(results: list[Any]) -> dict[str, Any]:
     return settings | {"surrogate": None, "n_surrogates": 0, "n_averaged": len(each)}
 
 
-def _as_pac(mean: xr.DataArray, results: list[PAC], cells: Cells) -> PAC:
+def _as_pac(mean: xr.DataArray, results: list[PAC], group: Group) -> PAC:
     profiles = [result.profile for result in results if result.profile is not None]
     whole = len(profiles) == len(results)
     return PAC(
         xarray=mean,
-        info=cells.info,
+        info=group.info,
         settings=_settings(results),
-        preferred_phase=_mean_phase(results, cells),
-        profile=_mean(cells.stack(profiles)).astype(np.float32) if whole else None,
+        preferred_phase=_mean_phase(results, group),
+        profile=_mean(group.stack(profiles)).astype(np.float32) if whole else None,
     )
 
 
-def _as_connectivity(mean: xr.DataArray, results: list[Any], cells: Cells) -> Any:
+def _as_connectivity(mean: xr.DataArray, results: list[Any], group: Group) -> Any:
     names, first = pd.Index(mean.phase_channel.values), results[0]
     computed = np.zeros(mean.shape[:2], bool)
     for con in results:
@@ -108,20 +116,20 @@ def _as_connectivity(mean: xr.DataArray, results: list[Any], cells: Cells) -> An
         pairs=np.nonzero(computed),
         bands=dict(first.bands),
         cells=first.cells.copy(),
-        info=cells.info,
+        info=group.info,
         settings=_settings(results),
-        preferred_phase=_mean_phase(results, cells)[computed],
+        preferred_phase=_mean_phase(results, group)[computed],
     )
 
 
-def _as_container(mean: xr.DataArray, results: list[Any], cells: Cells) -> Any:
+def _as_container(mean: xr.DataArray, results: list[Any], group: Group) -> Any:
     first, names = results[0], mean.seed.values.tolist()
     counts = [con.n_epochs_used for con in results]
     axes = {f"{dim}s": mean[dim].values for dim in mean.dims[2:]}
     extras = {
         k: first.attrs[k] for k in ("amp_freqs", "band_pairs") if k in first.attrs
     }
-    if cells.undirected:
+    if group.undirected:
         data, indices = mean.values[np.triu_indices(len(names))], "symmetric"
     else:
         data, indices = mean.values.reshape(-1, *mean.shape[2:]), "all"

@@ -1,19 +1,23 @@
-"""From a design to a labelled contrast: what ``compare`` and ``correlate`` share."""
+"""The test over a group's cells, which ``compare`` and ``correlate`` share."""
 
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
+import pandas as pd
+from scipy import sparse
 
 from .._checks import as_rng, check_count, check_option, warn
+from .._inference.clusters import grid_adjacency, in_order, unlinked
 from .._inference.corrections import CORRECTIONS, correct_pvalues
 from .._inference.designs import Design
+from .._inference.null import ALPHA
 from .._inference.permutation import cluster_test, permutation_test
+from .._inputs.merging import CHANNEL_DIMS, Group
+from .._inputs.positions import sensor_adjacency
 from .._typing import Array, Mask, RandomState, Real
 from ._contrast import Contrast
-from ._group import Cells
 
-_ALPHA = 0.05  # the level at which a test that cannot succeed gets a warning
 _BY_PERMUTATION = ("maxstat", "cluster")
 
 
@@ -45,31 +49,31 @@ class Inference:
         self,
         design: Design,
         outcome: Outcome,
-        cells: Cells,
+        group: Group,
         tested: Mask,
         settings: dict[str, Any],
     ) -> Contrast:
         """Test the design, whose columns are the ``tested`` ones of the cells."""
         pvalues, corrected, n_permutations = self._pvalues(
-            design, outcome, cells, tested
+            design, outcome, group, tested
         )
-        if not (corrected <= _ALPHA).any():
+        if not (corrected <= ALPHA).any():
             self._warn_if_impossible(design, pvalues, n_permutations)
-        counts = np.nan_to_num(cells.spread(design.counts, tested)).astype(np.int64)
+        effect = spread(outcome.effect, group, tested)
+        counts = spread(design.counts, group, tested)
+        shared = group.subjects[0].settings
         return Contrast(
-            xarray=cells.labels.copy(data=cells.spread(outcome.effect, tested)).rename(
-                outcome.name
-            ),
-            statistic=cells.spread(outcome.statistic, tested),
-            pvalues=cells.spread(pvalues, tested),
-            pvalues_corrected=cells.spread(corrected, tested),
-            n_subjects=counts,
-            info=cells.info,
+            xarray=group.cells.copy(data=effect).rename(outcome.name),
+            statistic=spread(outcome.statistic, group, tested),
+            pvalues=spread(pvalues, group, tested),
+            pvalues_corrected=spread(corrected, group, tested),
+            n_subjects=np.nan_to_num(counts).astype(np.int64),
+            info=group.info,
             settings=settings
             | {
-                "method": cells.method,
-                "unit": cells.unit,
-                "undirected": cells.undirected,
+                "method": shared.get("method"),
+                "unit": shared.get("unit", ""),
+                "undirected": group.undirected,
                 "correction": self.correction,
                 "tail": int(self.tail),
                 "n_permutations": n_permutations,
@@ -77,7 +81,7 @@ class Inference:
         )
 
     def _pvalues(
-        self, design: Design, outcome: Outcome, cells: Cells, tested: Mask
+        self, design: Design, outcome: Outcome, group: Group, tested: Mask
     ) -> tuple[Real, Real, int]:
         if outcome.pvalues is not None and self.correction not in _BY_PERMUTATION:
             return outcome.pvalues, correct_pvalues(outcome.pvalues, self.correction), 0
@@ -86,7 +90,7 @@ class Inference:
         pvalues = permuted.pvalues if outcome.pvalues is None else outcome.pvalues
         if self.correction == "maxstat":
             corrected = np.maximum(permuted.maxstat, pvalues)
-            if outcome.pvalues is not None and permuted.smallest_maxstat > _ALPHA:
+            if outcome.pvalues is not None and permuted.smallest_maxstat > ALPHA:
                 warn(
                     "With so few subjects, chance gives some cell the most extreme "
                     f"ranks, so no corrected p-value can fall below "
@@ -94,7 +98,7 @@ class Inference:
                     "fewer cells."
                 )
         elif self.correction == "cluster":
-            corrected = cluster_test(design, cells.adjacency(tested), *options)
+            corrected = cluster_test(design, _adjacency(group, tested), *options)
         else:
             corrected = correct_pvalues(pvalues, self.correction)
         return pvalues, corrected, permuted.n_permutations
@@ -109,7 +113,7 @@ class Inference:
         splits_alpha = self.correction in ("holm", "bonferroni") or (
             self.correction in ("fdr", "fdr_by") and pvalues.min() <= 1.001 * floor
         )
-        if floor * (len(pvalues) if splits_alpha else 1) > _ALPHA:
+        if floor * (len(pvalues) if splits_alpha else 1) > ALPHA:
             remedy = (
                 "Add subjects" if by_subjects >= by_draws else "Raise n_permutations"
             )
@@ -117,16 +121,66 @@ class Inference:
                 remedy += ", test fewer cells, or use correction='maxstat'"
             warn(
                 f"No p-value can fall below {floor:.2g} here, so none can pass "
-                f"correction={self.correction!r} at {_ALPHA} on its own. {remedy}."
+                f"correction={self.correction!r} at {ALPHA} on its own. {remedy}."
             )
 
 
-def enough_subjects(cells: Cells, enough: Array, need: str) -> Mask:
-    """Choose the cells to test: those with enough subjects, an undirected pair once."""
-    tested = enough & cells.distinct
+def cells_to_test(group: Group, enough: Array, need: str) -> Mask:
+    """Choose the cells that have enough subjects, and an undirected pair only once."""
+    tested = enough.copy()
+    if group.undirected:
+        tested[np.triu_indices(len(tested), 1)] = False
     if not tested.any():
         raise ValueError(
             f"No cell has a value in {need}. Add subjects, and check that their "
             "channels have the same names."
         )
     return tested
+
+
+def spread(values: Real, group: Group, tested: Mask) -> Real:
+    """Put the tested cells' values in their places, and NaN elsewhere."""
+    whole = np.full(tested.shape, np.nan)
+    whole[tested] = values
+    if group.undirected:
+        upper = np.triu_indices(len(whole), 1)
+        whole[upper] = whole[upper[::-1]]
+    return whole
+
+
+def _adjacency(group: Group, tested: Mask) -> sparse.csr_array:
+    """Link tested cells that are neighbours on the head, in frequency or in time."""
+    links = grid_adjacency(*(_neighbours(group, dim) for dim in group.cells.dims))
+    if group.undirected:  # a pair also borders on whatever its mirror image does
+        own = np.arange(tested.size).reshape(tested.shape)
+        links = links + links[:, own.swapaxes(0, 1).ravel()]
+    links = links[tested.ravel()][:, tested.ravel()]
+    if links.nnz == links.shape[0] > 1:  # each cell is linked to itself
+        warn(
+            "No two cells are neighbours, so each cluster is one cell. Pass the "
+            "channels' positions in info, or use correction='maxstat'."
+        )
+    return links + links.T
+
+
+def _neighbours(group: Group, dim: Any) -> sparse.csr_array:
+    labels = group.cells[dim].values
+    if dim in CHANNEL_DIMS:
+        return _near_sensors(group, dim)
+    if dim == "connection":  # each end stays, or moves to a neighbour
+        seeds = _near_sensors(group, "phase_channel", or_same=True)
+        return seeds * _near_sensors(group, "amp_channel", or_same=True)
+    return in_order(labels) if labels.dtype.kind in "iuf" else unlinked(len(labels))
+
+
+def _near_sensors(group: Group, coord: Any, or_same: bool = False) -> sparse.csr_array:
+    names = group.cells[coord].values
+    if group.info is None:
+        distinct, places = np.unique(names, return_inverse=True)
+        links = unlinked(len(distinct))
+    else:
+        places = pd.Index(group.info["ch_names"]).get_indexer(names)
+        links = sensor_adjacency(group.info)
+    if or_same:
+        links = links.maximum(sparse.eye_array(links.shape[0], format="csr"))
+    return links[places][:, places]

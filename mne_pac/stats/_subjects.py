@@ -1,0 +1,162 @@
+"""Splitting what the user gives into subjects, whatever its class."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from typing import Any
+
+import mne
+import numpy as np
+import xarray as xr
+
+from .._checks import listing
+from .._inputs.merging import SHARED_SETTINGS, Subject
+from .._pac.result import PAC
+
+_UNDIRECTED = {
+    "coh",
+    "plv",
+    "ciplv",
+    "ppc",
+    "pli",
+    "pli2_unbiased",
+    "wpli",
+    "wpli2_debiased",
+}
+
+
+def as_subjects(results: Any, name: str) -> list[Subject]:
+    """Split a list, a dict, a tensor or per-epoch values into subjects."""
+    items: Any
+    if isinstance(results, xr.DataArray) and "subject" in results.dims:
+        items = [
+            (s.subject.item(), s.drop_vars("subject", errors="ignore"))
+            for s in _along(results, "subject")
+        ]
+    elif isinstance(results, PAC) and "epoch" in results.xarray.dims:
+        parts = _along(results.xarray, "epoch")
+        items = list(
+            enumerate(replace(results, xarray=p.drop_vars("epoch")) for p in parts)
+        )
+    elif isinstance(results, Mapping):
+        items = list(results.items())
+    elif isinstance(results, Iterable) and not hasattr(results, "shape"):
+        items = list(enumerate(results))
+    else:
+        raise TypeError(
+            f"{name} must be a list with one result per subject, or a DataArray with "
+            f"a 'subject' dimension. Got one {type(results).__name__}."
+        )
+    if not items:
+        raise ValueError(f"{name} is empty. Give a result for each subject.")
+    labelled = isinstance(results, Mapping | xr.DataArray)
+    return [
+        replace(_as_subject(result, name), label=label, labelled=labelled)
+        for label, result in items
+    ]
+
+
+def _along(array: xr.DataArray, dim: str) -> list[xr.DataArray]:
+    labelled = array.assign_coords({dim: array[dim].values})
+    return [labelled[{dim: index}] for index in range(array.sizes[dim])]
+
+
+def _as_subject(result: Any, name: str) -> Subject:
+    if isinstance(result, xr.DataArray):
+        attrs, info = result.attrs, result.attrs.get("info")
+        ends = [dim for dim in ("phase_channel", "amp_channel") if dim in result.dims]
+        subject = Subject(
+            result.transpose(*ends, ...),
+            info if isinstance(info, mne.Info) else None,
+            {key: attrs[key] for key in (*SHARED_SETTINGS, "bands") if key in attrs},
+        )
+    elif isinstance(result, PAC):
+        subject = _from_pac(result)
+    else:
+        subject = _from_container(result, name)
+    if extra := {"epoch", "subject"}.intersection(subject.values.dims):
+        raise ValueError(
+            f"A result in {name} has a value for each {extra.pop()}. Average those "
+            "first (compute_pac has average='mean'), or pass that result alone."
+        )
+    if subject.values.dtype.kind not in "iufb" or np.isinf(subject.values).any():
+        raise ValueError(
+            f"A result in {name} is complex or infinite. Take its size, and use NaN "
+            "for missing values."
+        )
+    return subject
+
+
+def _from_pac(pac: PAC) -> Subject:
+    values, settings = pac.xarray, pac.settings
+    # A tuple comes back from a file as a list.
+    shared = {key: np.asarray(settings.get(key)).tolist() for key in SHARED_SETTINGS}
+    shared |= {str(k): values[k].values.tolist() for k in values.coords if "width" in k}
+    amount = settings.get("seconds"), "s"
+    if settings.get("average", "pool") != "pool":
+        each = settings["seconds"] / (settings["n_epochs"] or 1)
+        amount = None if "time" in values.dims else each, "s"
+    elif "time" in values.dims:
+        amount = settings.get("n_epochs"), "epochs"
+    return Subject(values, pac.info, shared | {"unit": pac.unit}, amount)
+
+
+def _from_container(con: Any, name: str) -> Subject:
+    from .._network.tensor import PACConnectivity, as_subject  # slow to import
+
+    if not any(
+        cls.__module__.startswith("mne_connectivity") for cls in type(con).__mro__
+    ):
+        raise TypeError(
+            f"{name} holds a {type(con).__name__}. Give PAC, PACConnectivity, "
+            "mne-connectivity containers or DataArrays."
+        )
+    if con.is_epoched:
+        raise ValueError(
+            f"A result in {name} has a value for each epoch. Use its combine()."
+        )
+    if isinstance(con, PACConnectivity):
+        subject = as_subject(con)
+        return replace(subject, settings=subject.settings | {"unit": con.unit})
+    dense, names = con.get_data("dense"), [str(node) for node in con.names]
+    axes = {"seed": names, "target": names}
+    axes |= {dim.removesuffix("s"): con.coords[dim].values for dim in con.dims[1:]}
+    if con.indices is None:
+        dense = _from_lower_triangle(dense, str(con.method) in _UNDIRECTED)
+    shared = {"method": con.method, "amp_freqs": con.attrs.get("amp_freqs")}
+    amount = con.n_epochs_used, "epochs"
+    return Subject(xr.DataArray(dense, axes), None, shared, amount)
+
+
+def _from_lower_triangle(dense: Any, undirected: bool) -> Any:
+    """Turn to NaN the zeros that mne-connectivity leaves where it computes nothing."""
+    upper = np.triu_indices(len(dense))
+    if dense[upper].any():
+        return dense
+    used = dense.reshape(len(dense), len(dense), -1).any(axis=-1)
+    bad = ~(used.any(axis=0) | used.any(axis=1))  # it keeps bad channels, as zeros
+    dense = dense.copy()
+    dense[upper] = dense[bad] = dense[:, bad] = np.nan
+    if undirected:  # so that a pair is found whichever of its channels comes first
+        dense[upper] = dense[upper[::-1]]
+    return dense
+
+
+def in_order_of(first: list[Subject], second: list[Subject]) -> list[Subject]:
+    """Pair subjects by label if both sides share their labels, else by position."""
+    if len(first) != len(second):
+        raise ValueError(
+            f"A paired test needs the same subjects twice; a has {len(first)} and b "
+            f"has {len(second)}. For two groups, use paired=False."
+        )
+    by_label, labels = {s.label: s for s in second}, {s.label for s in first}
+    if not (first[0].labelled and second[0].labelled) or labels.isdisjoint(by_label):
+        return second
+    if [s.label for s in first] == [s.label for s in second]:
+        return second
+    if labels != set(by_label) or len(labels) < len(first):
+        unmatched = listing(sorted(labels ^ set(by_label), key=str)) or "repeated ones"
+        raise ValueError(
+            f"The subjects' labels do not pair up: see {unmatched}. Give a and b the "
+            "same subjects, or use paired=False."
+        )
+    return [by_label[subject.label] for subject in first]

@@ -90,7 +90,8 @@ def _from_pac(pac: PAC) -> Subject:
     values, settings = pac.xarray, pac.settings
     # A tuple comes back from a file as a list.
     shared = {key: np.asarray(settings.get(key)).tolist() for key in SHARED_SETTINGS}
-    shared |= {str(k): values[k].values.tolist() for k in values.coords if "width" in k}
+    widths = [key for key in ("phase_width", "amp_width") if key in values.coords]
+    shared |= {key: values[key].values.tolist() for key in widths}
     amount = settings.get("seconds"), "s"
     if settings.get("average", "pool") != "pool":
         each = settings["seconds"] / (settings["n_epochs"] or 1)

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from .._checks import check_number
 from .._figures.style import AxesLike, Figure, finish
+from .._inference.corrections import correct_pvalues
 from .._results.base import Result
 from .._typing import Mask, Positions, Real
 from ._contrast_view import ContrastView
@@ -58,22 +59,50 @@ class Contrast(Result):
         """
         return self.xarray.values.copy()
 
-    def significant(self, alpha: float = 0.05) -> Mask:
+    def corrected_pvalues(self, correction: str | None = "auto") -> Real:
+        """Correct the p-values for all the tests in this result.
+
+        Parameters
+        ----------
+        correction : str | None
+            ``"auto"`` is the correction that the test was run with. The others are
+            ``"fdr"``, ``"fdr_by"``, ``"holm"``, ``"bonferroni"``, and None for none.
+
+        Returns
+        -------
+        pvalues : ndarray
+            Shaped like ``xarray``, and NaN where there is no test.
+        """
+        if correction in ("auto", self.settings["correction"]):
+            return self.pvalues_corrected.copy()
+        if correction in ("maxstat", "cluster"):
+            raise ValueError(
+                f"correction={correction!r} needs the permutations, which are not "
+                "kept. Give it to compare or correlate instead."
+            )
+        cells, corrected = self._ranked(), np.full(self.xarray.shape, np.nan)
+        corrected.put(cells, correct_pvalues(self.pvalues.take(cells), correction))
+        if self.settings["undirected"]:
+            return np.fmin(corrected, corrected.swapaxes(0, 1))
+        return corrected
+
+    def significant(self, alpha: float = 0.05, correction: str | None = "auto") -> Mask:
         """Mark the cells whose corrected p-value is at most ``alpha``.
 
         Parameters
         ----------
         alpha : float
             The error rate.
+        correction : str | None
+            As in :meth:`corrected_pvalues`.
 
         Returns
         -------
         mask : ndarray of bool
             Shaped like ``xarray``; False where there is no test.
         """
-        return self.pvalues_corrected <= check_number(
-            "alpha", alpha, above=0, at_most=1
-        )
+        alpha = check_number("alpha", alpha, above=0, at_most=1)
+        return self.corrected_pvalues(correction) <= alpha
 
     def to_data_frame(self) -> pd.DataFrame:
         """List the tested cells, the most significant first.

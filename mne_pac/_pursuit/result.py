@@ -8,12 +8,14 @@ import mne
 import numpy as np
 import pandas as pd
 
-from .._checks import check_fits_memory, check_number, check_option
+from .._checks import check_count, check_fits_memory, check_number, check_option
+from .._figures.style import AxesLike, Figure, finish
+from .._inputs.recording import Instance, as_recording
 from .._pac.labels import label_values
 from .._pac.result import PAC
 from .._results.base import Result
 from .._typing import Mask, Positions, Real
-from .figures import plot_atoms, plot_events
+from .figures import choose_segment, plot_atoms, plot_events
 
 
 @dataclass(eq=False, repr=False)
@@ -48,9 +50,6 @@ class DynamicPAC(Result):
     indices: tuple[Positions, Positions]
     info: mne.Info
     settings: dict[str, Any]
-
-    plot = plot_events
-    plot_atoms = plot_atoms
 
     @property
     def names(self) -> list[str]:
@@ -169,6 +168,100 @@ class DynamicPAC(Result):
         strengths[np.isin(ends, self.settings["flat"]).any(axis=0)] = np.nan
         settings = self.settings | {"method": "ndpac", "mode": "matching pursuit"}
         return PAC(values, self.info.copy(), settings, phases)
+
+    def plot(
+        self,
+        *,
+        n_events: int = 20,
+        axes: AxesLike = None,
+        show: bool = True,
+    ) -> Figure:
+        """Plot the strongest events as bars in time, labelled with their frequencies.
+
+        For comodulograms, frequency by time and topomaps, plot :meth:`to_pac`.
+
+        Parameters
+        ----------
+        n_events : int
+            The most events to draw.
+        axes : matplotlib.axes.Axes | None
+            Where to draw.
+        show : bool
+            Whether to show the figure.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            The figure.
+        """
+        span, alpha = self.segments[[0, -1], [0, 1]], self.settings["alpha"]
+        return finish(plot_events(self.events, n_events, span, alpha, axes), show)
+
+    def plot_atoms(
+        self,
+        inst: Instance | None = None,
+        *,
+        channel: str | None = None,
+        epoch: int = 0,
+        time: float | None = None,
+        axes: AxesLike = None,
+        show: bool = True,
+    ) -> Figure:
+        """Plot one segment's atoms over the signal, and in time and frequency.
+
+        Parameters
+        ----------
+        inst : Raw | Epochs | array-like | None
+            The data that were analysed. None draws only the sum of the atoms.
+        channel : str | None
+            The channel. None is the phase channel of the strongest event.
+        epoch : int
+            The epoch.
+        time : float | None
+            Draw the segment nearest to this time, in seconds. None is the middle of the
+            channel's strongest event.
+        axes : list of matplotlib.axes.Axes | None
+            Two axes: for the signal, and for the atoms.
+        show : bool
+            Whether to show the figure.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            The figure. Boxes mark the channel's events, at their two frequencies.
+        """
+        used = [self.names[index] for index in np.union1d(*self.indices)]
+        channel, segment = choose_segment(
+            self.events, self.segments, used, channel, time
+        )
+        n_epochs, sfreq = self.settings["n_epochs"] or 1, self.info["sfreq"]
+        if check_count("epoch", epoch) >= n_epochs:
+            raise ValueError(f"epoch must be below {n_epochs}, got {epoch}.")
+        start, stop = self.segments[segment]
+        times = start + np.arange(round((stop - start) * sfreq)) / sfreq
+        signal = None
+        if inst is not None:
+            recording = as_recording(inst, picks=[channel], sfreq=sfreq)
+            if recording.n_epochs != n_epochs:
+                raise ValueError(
+                    "inst has another number of epochs. Pass the data analysed."
+                )
+            signal = recording.read(span=recording.window(times[0], times[-1]))[
+                epoch, 0
+            ]
+        keys = self.atoms[["channel", "epoch", "segment"]]
+        atoms = self.atoms[(keys == [channel, epoch, segment]).all(axis=1)]
+        kind = self.info.get_channel_types([channel])[0]
+        figure = plot_atoms(
+            atoms,
+            self.events,
+            times,
+            signal,
+            (channel, kind, epoch),
+            self.settings,
+            axes,
+        )
+        return finish(figure, show)
 
     def _summary(self) -> dict[str, str]:
         settings = self.settings

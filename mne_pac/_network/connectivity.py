@@ -1,6 +1,6 @@
 """Directed coupling between all channels, for pairs of named bands."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -19,13 +19,11 @@ from .._coupling.pipeline import (
     make_plan,
 )
 from .._coupling.plan import Grid, Windows
-from .._inputs.bands import Limits
+from .._inputs.bands import Bands, Limits
 from .._inputs.pairs import Indices, resolve_pairs
 from .._inputs.recording import Instance, Picks, Recording, as_recording
 from .._typing import RandomState, Verbose
 from .connectivity_result import PACConnectivity
-
-Bands = Mapping[str, tuple[float, float]]
 
 
 @mne.verbose
@@ -55,24 +53,26 @@ def pac_connectivity(
 ) -> PACConnectivity:
     """Compute the directed network of coupling, from phase to amplitude.
 
-    The index is computed on a grid inside each pair of bands and averaged over it, and
-    so are its surrogates :footcite:p:`Munia2021`.
+    Each pair of bands is covered by a grid of cells, each with one phase frequency and
+    one amplitude frequency. The index is averaged over those cells, and so are its
+    surrogates :footcite:p:`Munia2021`.
 
     Parameters
     ----------
     inst : Raw | Epochs | array-like
         The data, as in :func:`compute_pac`.
-    phase_bands, amp_bands : dict | None
-        Named bands in Hz, such as ``{"theta": (4, 7)}``. None is delta (1–3), theta
-        (4–7), alpha (8–12) and beta (13–30) for phase, and gamma (31–100) for
-        amplitude, cut to what the data allow.
+    phase_bands, amp_bands : dict | list | None
+        The bands in Hz, such as ``{"theta": (4, 7)}`` or ``[(4, 7)]``. None is delta
+        (1–3), theta (4–7), alpha (8–12) and beta (13–30) for phase, and gamma (31–100)
+        for amplitude, cut to what the data allow.
     method, mode : str
-        The index and the front end, as in :func:`compute_pac`.
+        The coupling index, and how phase and amplitude are extracted, as in
+        :func:`compute_pac`.
     picks : str | list | slice | None
         The channels, as in MNE. None is the good data channels.
     indices : "all" | None | tuple
-        Every ordered pair, each channel with itself, or ``(seeds, targets)``. Seeds
-        give phase, and targets give amplitude.
+        ``"all"`` is every ordered pair of channels, and None each channel with itself.
+        In ``(seeds, targets)``, seeds give the phase and targets the amplitude.
     tmin, tmax : float | None
         The window in seconds, on the data's own time axis. It is cut after filtering.
     phase_width, amp_width : float | None
@@ -117,6 +117,14 @@ def pac_connectivity(
     References
     ----------
     .. footbibliography::
+
+    Examples
+    --------
+    >>> import mne_pac
+    >>> (epochs,), truth = mne_pac.simulation.simulate_group(1, 1, random_state=0)
+    >>> con = mne_pac.pac_connectivity(epochs, {"theta": (4, 7)}, n_surrogates=0)
+    >>> con.band_pairs, con.get_data("dense").shape
+    (['theta-gamma'], (64, 64, 1))
     """
     options = Options(
         method=method,

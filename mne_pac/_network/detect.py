@@ -46,9 +46,10 @@ def detect_network(
         A result of :func:`pac_connectivity` for each subject, as in
         :func:`pac_tensor`, or for a single recording.
     method : ``"horpca"`` | ``"parafac"`` | ``"average"``
-        What is averaged over subjects to give an entry's strength: the tensor's sparse
-        part, which leaves out widespread coupling :footcite:`Munia2021`; its
-        non-negative PARAFAC model; or the tensor itself.
+        How a connection's strength is found. ``"average"`` is the mean over subjects.
+        ``"horpca"`` first takes the sparse part of the subjects' tensor, which leaves
+        out widespread coupling :footcite:`Munia2021`. ``"parafac"`` first fits a
+        non-negative PARAFAC model to that tensor.
     n_edges : int | None
         Keep this many of the strongest peaks, significant or not. None keeps the peaks
         that pass the group test, which needs surrogates.
@@ -56,7 +57,7 @@ def detect_network(
         The family-wise error rate of that test, if ``n_edges`` is None. None is 0.05.
     radius : float | None
         The distance in metres within which sensors of one type are neighbours. None is
-        0.05 for EEG and MEG, and 0, which sets nothing aside, for other channels.
+        0.05 for EEG and MEG, and gives other channels no neighbours.
     lam : float | None
         For ``"horpca"``, as in :func:`~mne_pac.decomposition.horpca`.
     rank : int | ``"diffit"`` | None
@@ -74,19 +75,31 @@ def detect_network(
 
     Notes
     -----
-    One pair of sources lights up a patch of sensors at each end, and the neighbouring
-    bands. So an entry is set aside if a stronger one lies near it at both ends in the
-    same band pair, or joins the same channels in another. Without positions nothing is
-    set aside.
+    One pair of sources shows in a patch of sensors at each end, and in the neighbouring
+    bands. So only peaks become edges: a connection is left out if a stronger one lies
+    near it at both ends in the same band pair, or joins the same channels in another.
+    Without channel positions, every connection counts as a peak.
 
     The group test combines the subjects' p-values by Fisher's method, and corrects
-    over all entries by Holm's. It shows that some of these subjects have the coupling,
-    not that most do: read ``n_subjects`` too. A single recording is judged by its own
-    max-statistic test. See :ref:`networks`.
+    over all connections by Holm's. It shows that some of these subjects have the
+    coupling, not that most do: read ``n_subjects`` too. A single recording is judged by
+    its own max-statistic test. See :ref:`networks`.
 
     References
     ----------
     .. footbibliography::
+
+    Examples
+    --------
+    >>> import mne_pac
+    >>> subjects, truth = mne_pac.simulation.simulate_group(2, 1, random_state=0)
+    >>> cons = [
+    ...     mne_pac.pac_connectivity(epochs, {"theta": (4, 7)}, random_state=0)
+    ...     for epochs in subjects
+    ... ]
+    >>> edges = mne_pac.detect_network(cons, method="average").edges
+    >>> edges["amp_channel"].tolist() == truth["amp_channel"].tolist()
+    True
     """
     _check_options(method, radius, lam, rank)
     subjects = by_subject(cons)

@@ -1,6 +1,7 @@
-"""From a group's strengths and tests to its few edges."""
+"""A group's test of each connection, and the peaks that become its edges."""
 
 from collections.abc import Sequence
+from itertools import repeat
 from typing import NamedTuple
 
 import mne
@@ -34,19 +35,14 @@ def group_test(cons: Sequence[PACConnectivity], tensor: xr.DataArray) -> GroupTe
     if any(con.null is None for con in cons):
         untested = np.full(tensor.shape[:3], np.nan)
         return GroupTest(untested, untested, untested, None)
-    own = np.stack([align(_extended(con), con, tensor) for con in cons], axis=-1)
+    tails = [con._shown(extend_tail(con._test(), con._values())) for con in cons]
+    own = np.stack(list(map(align, tails, cons, repeat(tensor))), axis=-1)
     n_significant = np.sum(own <= 0.05, axis=-1, dtype=float)
     if len(cons) == 1:
         pvalues, corrected = (cons[0].corrected_pvalues(c) for c in (None, "maxstat"))
         return GroupTest(pvalues, corrected, n_significant, "maxstat")
     pvalues = combine_pvalues(own)
     return GroupTest(pvalues, correct_pvalues(pvalues, "holm"), n_significant, "holm")
-
-
-def _extended(con: PACConnectivity) -> Real:
-    """Give a subject's p-values without their floor, in the dense shape."""
-    null = con._test()
-    return con._shown(extend_tail(null, con._values()))
 
 
 def neighbours(info: mne.Info, radius: float | None) -> Mask:
@@ -83,10 +79,7 @@ def pick_peaks(strength: Array, near: Mask, n_edges: int | None) -> Positions:
 
 
 def edge_table(
-    peaks: Positions,
-    strength: xr.DataArray,
-    counts: Array,
-    test: GroupTest,
+    peaks: Positions, strength: xr.DataArray, counts: Array, test: GroupTest
 ) -> pd.DataFrame:
     """List the entries at some flat positions."""
     places = np.unravel_index(peaks, strength.shape)

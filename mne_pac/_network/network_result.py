@@ -8,8 +8,9 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from .._checks import check_number
 from .._results.base import Result
-from .._typing import Mask
+from .._typing import Mask, Real
 from ..decomposition._horpca.result import HoRPCAResult
 from ..decomposition._parafac.result import PARAFACResult
 from .network_figures import plot_network, plot_network_matrix
@@ -61,6 +62,47 @@ class PACNetwork(Result):
 
     plot = plot_network
     plot_matrix = plot_network_matrix
+
+    def to_data_frame(self) -> pd.DataFrame:
+        """List the edges, strongest first.
+
+        Returns
+        -------
+        table : pandas.DataFrame
+            A copy of ``edges``.
+        """
+        return self.edges.copy()
+
+    @property
+    def pvalues(self) -> Real:
+        """The uncorrected p-value of each edge; NaN without surrogates."""
+        return self.edges["pvalue"].to_numpy(copy=True)
+
+    def corrected_pvalues(self) -> Real:
+        """Give the p-values that allow for all connections, edges or not.
+
+        Returns
+        -------
+        pvalues : ndarray, shape (n_edges,)
+            Corrected as ``settings["correction"]`` says.
+        """
+        return self.edges["pvalue_corrected"].to_numpy(copy=True)
+
+    def significant(self, alpha: float = 0.05) -> Mask:
+        """Mark the edges whose corrected p-value is at most ``alpha``.
+
+        Parameters
+        ----------
+        alpha : float
+            The family-wise error rate.
+
+        Returns
+        -------
+        mask : ndarray of bool, shape (n_edges,)
+            False without surrogates.
+        """
+        alpha = check_number("alpha", alpha, above=0, at_most=1)
+        return self.corrected_pvalues() <= alpha
 
     def to_connectivity(self) -> "SpectralConnectivity":
         """Convert the edges to one of mne-connectivity's containers.

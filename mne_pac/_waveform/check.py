@@ -13,8 +13,8 @@ from .._inputs.recording import Instance, Picks, Recording, as_recording
 from .._inputs.signals import warn_if_flat, warn_if_mains
 from .._parallel import run_tasks
 from .._typing import Verbose
-from .cycles import Piece, cut_pieces, parse_band_pair
-from .measures import LEVEL, Evidence, Measures, gather_evidence, weigh_evidence
+from .measures import LEVEL, Measures, Sums, measure, sum_piece
+from .pieces import Piece, cut_pieces, parse_band_pair
 
 _TASK_SIZE = 2**19  # samples
 _FEWEST_CYCLES = 30
@@ -44,7 +44,7 @@ def check_waveform(
     Parameters
     ----------
     inst : Raw | Epochs | array-like
-        The data, as in :func:`compute_pac`, not band-passed.
+        The data, as in :func:`compute_pac`, before any band-pass filter.
     phase_band, amp_band : tuple of float
         The edges of the slow and the fast band, in Hz.
     picks : str | list | slice | None
@@ -69,14 +69,15 @@ def check_waveform(
             The highest spectral peak in the phase band, in Hz, and its height above
             the background in dB. Under 3 dB is suspect: there is no rhythm.
         ``peak_trough_asymmetry``, ``rise_decay_asymmetry``
-            The mean cycle's share spent high (or rising) less its share spent low (or
-            decaying). A sinusoid gives 0, and beyond ±0.2 (or ±0.25) is suspect.
+            How much longer the peak lasts than the trough, and the rise than the decay,
+            as fractions of the mean cycle. A sinusoid gives 0. Values beyond ±0.2 and
+            ±0.25, respectively, are suspect.
         ``harmonic_locking``, ``harmonic_pvalue``
             How tightly the fast band's own phase follows harmonics of the slow wave,
             from 0 to 1, and its p-value, corrected over harmonics but not over
             channels. At least 0.1 with p < 0.01 is suspect.
         ``n_cycles``
-            The slow cycles examined. Under 30 is suspect: too few to rule anything out.
+            The number of slow cycles. Fewer than 30 rule nothing out, and are suspect.
 
     See Also
     --------
@@ -92,18 +93,30 @@ def check_waveform(
     References
     ----------
     .. footbibliography::
+
+    Examples
+    --------
+    A sawtooth has fast power in every cycle, although it is only one rhythm.
+
+    >>> import numpy as np
+    >>> from mne_pac import check_waveform
+    >>> times = np.arange(10_000) / 500
+    >>> noise = np.random.default_rng(0).normal(0, 0.1, (2, 10_000))
+    >>> data = noise + [np.sin(2 * np.pi * 6 * times), np.mod(6 * times, 1)]
+    >>> check_waveform(data, (4, 8), (50, 90), sfreq=500)["suspect"].tolist()
+    [False, True]
     """
     recording = as_recording(inst, picks=picks, sfreq=sfreq)
     limits = Limits.of(recording, tmin, tmax)
     slow, fast = parse_band_pair(phase_band, amp_band, limits)
     pieces = cut_pieces(recording, slow, tmin, tmax)
-    evidence = _gather(recording, pieces, slow, fast, n_jobs)
+    sums = _add_up(recording, pieces, slow, fast, n_jobs=n_jobs)
     warn_if_mains(recording, np.arange(len(recording.picks)), np.array([fast]))
-    flat = evidence.spectrum.max(axis=1) == 0
+    flat = sums.spectrum.max(axis=1) == 0
     warn_if_flat(np.array(recording.names)[flat].tolist())
 
     lowest_freq = max(limits.highpass, 1 / limits.window)
-    measures = weigh_evidence(evidence, recording.sfreq, slow, lowest_freq)
+    measures = measure(sums, recording.sfreq, slow, lowest_freq)
     doubts = [
         ["the channel is flat"] if is_flat else list(_doubts(Measures(*row), slow))
         for is_flat, *row in zip(flat, *measures, strict=True)
@@ -125,35 +138,26 @@ def check_waveform(
     )
 
 
-def _gather(
-    recording: Recording,
-    pieces: list[Piece],
-    slow: Band,
-    fast: Band,
-    n_jobs: int | None,
-) -> Evidence:
-    """Add up the evidence of all pieces, a few channels at a time."""
+def _add_up(
+    recording: Recording, pieces: list[Piece], *bands: Band, n_jobs: int | None
+) -> Sums:
+    """Add up the sums of all pieces, a few channels at a time."""
     n_channels = len(recording.picks)
     n_samples = recording.n_epochs * max(piece.read.length for piece in pieces)
     n_groups = min(-(-n_channels * n_samples // _TASK_SIZE), n_channels)
     groups = np.array_split(np.arange(n_channels), n_groups)
     tasks = (
-        (recording.read(group, read), window, keep, recording.sfreq, slow, fast)
+        (recording.read(group, read), window, keep, recording.sfreq, *bands)
         for group, (read, window, keep) in product(groups, pieces)
     )
-    parts = run_tasks(
-        gather_evidence,
-        tasks,
-        n_tasks=n_groups * len(pieces),
-        n_jobs=n_jobs,
-        label="Waveform",
-    )
+    n_tasks = n_groups * len(pieces)
+    parts = run_tasks(sum_piece, tasks, n_tasks=n_tasks, n_jobs=n_jobs, label="Cycles")
     totals: dict[int, list[np.ndarray]] = {}
     for number, part in enumerate(parts):
         total = totals.setdefault(number // len(pieces), [0 * field for field in part])
         for running, field in zip(total, part, strict=True):
             running += field
-    return Evidence(*map(np.concatenate, zip(*totals.values(), strict=True)))
+    return Sums(*map(np.concatenate, zip(*totals.values(), strict=True)))
 
 
 def _doubts(channel: Measures, band: Band) -> Iterator[str]:

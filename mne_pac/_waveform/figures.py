@@ -18,8 +18,7 @@ from .._figures.style import (
     make_axes,
 )
 from .._inputs.recording import Instance, Picks, as_recording
-from .cycles import read_peak_average
-from .peak_average import PeakAverage
+from .peak_average import PeakAverage, read_peak_average
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

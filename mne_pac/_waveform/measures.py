@@ -15,10 +15,10 @@ _HIGHEST_HARMONIC = 20  # beyond it, the slow phase's jitter hides any locking
 _LOWEST_PEAK_DB = 3.0
 
 
-class Evidence(NamedTuple):
+class Sums(NamedTuple):
     """Sums over a stretch of data, with channels first. Those of stretches add up."""
 
-    shape: Array  # (n_channels, 3, n_harmonics): see _sums
+    shape: Array  # (n_channels, 3, n_harmonics); _sums explains the 3
     locking: Array  # (n_channels, 3, n_products)
     spectrum: Array  # (n_channels, n_freqs), times n_segments
     n_segments: Array  # (n_channels,), as are the rest
@@ -26,7 +26,7 @@ class Evidence(NamedTuple):
 
 
 class Measures(NamedTuple):
-    """What the evidence shows, a value for each channel."""
+    """What the sums show, with a value for each channel."""
 
     n_cycles: Array
     has_peak: Array
@@ -38,20 +38,20 @@ class Measures(NamedTuple):
     harmonic_pvalue: Array
 
 
-def gather_evidence(
+def sum_piece(
     data: Array,
     window: slice,
     keep: slice,
     sfreq: float,
     phase_band: Band,
     amp_band: Band,
-) -> Evidence:
+) -> Sums:
     """Sum over ``(n_epochs, n_channels, n_times)``.
 
     The spectrum is that of ``window``. Filtered signals count only within ``keep``.
     """
     wave_band = Band(phase_band.low, (_N_SHAPE_HARMONICS + 1) * phase_band.high)
-    # It stops short of the amplitude band: only locking can then relate the two.
+    # The octave below stops short of the amplitude band, so they share no frequency.
     half_band = Band(amp_band.low / 2, min(amp_band.high / 2, 0.75 * amp_band.low))
     centred = data - data[..., :1]  # unlike the mean, this leaves a constant at zero
     scale = np.abs(centred).max(axis=(0, 2), keepdims=True)
@@ -68,16 +68,16 @@ def gather_evidence(
     first = max(2, math.floor(amp_band.low / phase_band.high))
     last = min(_HIGHEST_HARMONIC, math.ceil(amp_band.high / phase_band.low))
     direct = _harmonic_blocks(fast, unwind, range(first, last + 1), n_block)
-    # The harmonics an octave down give a reference that jitter does not spoil. Without
-    # the slow phase, the far sidebands of a true modulation would lock as well.
+    # An irregular rhythm blurs those products, but not this one with the octave below.
+    # It includes the slow phase, or the sidebands of true coupling would lock as well.
     octave = _blocks(half**2 * fast.conj() * unwind, n_block) * scale**2
     locking = np.stack([octave, *direct]) * scale
-    # Square roots, so that a few bursts do not rule the test.
+    # Square roots keep a few bursts from deciding the test.
     locking = np.sqrt(np.abs(locking)) * np.exp(1j * np.angle(locking))
 
     steps = np.angle(slow[..., 1:] * slow[..., :-1].conj())
     spectrum, n_segments = _spectrum(centred[..., window], sfreq, phase_band)
-    return Evidence(
+    return Sums(
         shape=_sums(np.stack(shape) * scale),
         locking=_sums(locking),
         spectrum=spectrum * n_segments,
@@ -127,16 +127,14 @@ def _spectrum(data: Array, sfreq: float, phase_band: Band) -> tuple[Array, int]:
     return power.mean(axis=(0, -1)), len(data) * power.shape[-1]
 
 
-def weigh_evidence(
-    evidence: Evidence, sfreq: float, phase_band: Band, lowest_freq: float
-) -> Measures:
+def measure(sums: Sums, sfreq: float, phase_band: Band, lowest_freq: float) -> Measures:
     """Turn sums into measures. The spectrum is trusted from ``lowest_freq`` up."""
     with np.errstate(divide="ignore", invalid="ignore"):  # flat channels give NaN
         return Measures(
-            evidence.n_cycles,
-            *_spectral_peak(evidence, sfreq, phase_band, lowest_freq),
-            *_asymmetries(evidence.shape),
-            *_harmonic_locking(evidence.locking),
+            sums.n_cycles,
+            *_spectral_peak(sums, sfreq, phase_band, lowest_freq),
+            *_asymmetries(sums.shape),
+            *_harmonic_locking(sums.locking),
         )
 
 
@@ -169,11 +167,11 @@ def _asymmetries(sums: Array) -> tuple[Array, Array]:
 
 
 def _spectral_peak(
-    evidence: Evidence, sfreq: float, band: Band, lowest_freq: float
+    sums: Sums, sfreq: float, band: Band, lowest_freq: float
 ) -> tuple[Array, Array, Array]:
     """Find the band's highest bump above a power law through its two flanks."""
     freqs = _spectrum_freqs(sfreq, band)[1:]
-    level, place = 10 * np.log10(evidence.spectrum[:, 1:]), np.log(freqs)
+    level, place = 10 * np.log10(sums.spectrum[:, 1:]), np.log(freqs)
     step = freqs[0]
     floor = min(max(band.low / 2, 4 * step, lowest_freq), band.centre)
     flanks = (
@@ -190,7 +188,7 @@ def _spectral_peak(
     height = bumps.max(axis=-1)
     found = np.isfinite(height)
     # Few segments give a ragged spectrum, whose bumps prove nothing.
-    dof, n_independent = 1.9 * evidence.n_segments, max(inside.sum() / 4, 1)
+    dof, n_independent = 1.9 * sums.n_segments, max(inside.sum() / 4, 1)
     ragged = 10 * np.log10(stats.chi2.isf(LEVEL / n_independent, dof) / dof)
     return (
         height >= np.maximum(_LOWEST_PEAK_DB, ragged),

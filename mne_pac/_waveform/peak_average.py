@@ -1,12 +1,15 @@
 """Averages of a signal and of its power around the peaks of its slow wave."""
 
-from collections.abc import Iterable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from .._analytic.filters import Band, band_analytic, rounded
+from .._checks import listing
+from .._inputs.bands import Limits
+from .._inputs.recording import Recording
 from .._typing import Array
+from .pieces import cut_pieces, parse_band_pair
 
 _N_FREQS = 24
 _N_EXAMPLE_CYCLES = 10
@@ -34,20 +37,28 @@ class PeakAverage(NamedTuple):
     example: Example
 
 
-def average_around_peaks(
-    stretches: Iterable[tuple[Array, slice]],
-    sfreq: float,
-    phase_band: Band,
-    amp_band: Band,
+def read_peak_average(
+    recording: Recording,
+    phase_band: Any,
+    amp_band: Any,
+    tmin: float | None,
+    tmax: float | None,
 ) -> PeakAverage:
-    """Average over stretches ``(n_epochs, n_times)``, each with its samples to keep."""
+    """Average a recording of one channel around its slow peaks, a piece at a time."""
+    if len(recording.names) > 1:
+        raise ValueError(
+            f"The figure shows one channel, and got {listing(recording.names)}. Name "
+            f"one, as in picks={recording.names[0]!r}."
+        )
+    sfreq, limits = recording.sfreq, Limits.of(recording, tmin, tmax)
+    phase_band, amp_band = parse_band_pair(phase_band, amp_band, limits)
     reach = round(sfreq / phase_band.centre)
     lags = np.arange(-reach, reach + 1)
     freqs, bands = _power_bands(sfreq, phase_band, amp_band)
     sums, counts = np.zeros((2 + len(freqs), len(lags))), np.zeros(len(lags))
     n_example, example = _N_EXAMPLE_CYCLES * reach, Example(*np.empty((3, 0)))
-    for data, keep in stretches:
-        for epoch in data:
+    for read, _, keep in cut_pieces(recording, phase_band, tmin, tmax):
+        for epoch in recording.read(None, read)[:, 0]:
             slow = band_analytic(epoch, sfreq, [phase_band], design=rounded)[0, keep]
             fast = band_analytic(epoch, sfreq, bands, design=rounded)[:, keep]
             rows = np.vstack([epoch[keep] - epoch.mean(), slow.real, np.abs(fast) ** 2])

@@ -110,7 +110,7 @@ def test_tasks_and_cores_do_not_matter(data, verdicts, monkeypatch):
 
 
 def test_long_recordings_go_in_pieces(data, verdicts, monkeypatch):
-    monkeypatch.setattr("mne_pac._waveform.cycles._PIECE_CYCLES", 40)
+    monkeypatch.setattr("mne_pac._waveform.pieces._PIECE_CYCLES", 40)
     table = check_waveform(data, *BANDS, sfreq=SFREQ)
     assert table.reason.tolist() == verdicts.reason.tolist()
     np.testing.assert_allclose(table.n_cycles, verdicts.n_cycles, atol=1)

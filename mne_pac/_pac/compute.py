@@ -1,14 +1,25 @@
-"""The comodulogram."""
+"""The comodulogram: coupling on a grid of phase and amplitude frequencies."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
 
 import mne
+import numpy as np
+import xarray as xr
 from numpy.typing import ArrayLike
 
+from .._coupling.grid import comodulogram_grid
 from .._coupling.options import Options
-from .._inputs.pairs import Indices
-from .._inputs.recording import Instance, Picks, as_recording
-from .._typing import RandomState, Verbose
-from .comodulogram import comodulogram
+from .._coupling.pipeline import describe, estimate, make_plan
+from .._coupling.plan import Windows
+from .._inputs.bands import Limits
+from .._inputs.pairs import Indices, resolve_pairs
+from .._inputs.recording import Instance, Picks, Recording, as_recording
+from .._typing import Array, RandomState, Verbose
 from .result import PAC
+
+_MOST_PROFILES = 50_000  # cells that keep their amplitude in 18 phase bins
 
 
 @mne.verbose
@@ -42,16 +53,16 @@ def compute_pac(
         ``(n_epochs, n_channels, n_times)``; a list of label time courses counts as
         epochs. A ``Raw`` is filtered between its BAD spans and joins, and each stretch
         loses its first and last second (two cycles, below 2 Hz) to the filters.
-    phase_freqs, amp_freqs : array-like | None
+    phase_freqs, amp_freqs : array-like | dict | None
         Centre frequencies in Hz, such as ``[6, 10]``, or bands, such as
-        ``[(4, 8), (8, 12)]``. None is a grid that fits the data: at most 2 to 20 Hz
-        for phase, and up to 150 Hz for amplitude.
+        ``[(4, 8), (8, 12)]`` or ``{"theta": (4, 8)}``. None is a grid that fits the
+        data: at most 2 to 20 Hz for phase, and up to 150 Hz for amplitude.
     method : str
         The index: ``"ndpac"``, ``"mvl"``, ``"dmvl"``, ``"tort"``, ``"heights_ratio"``,
         ``"plv"``, ``"glm"``, ``"circular"``, ``"gcpac"``, ``"bicoherence"`` or
         ``"antisymmetric_bicoherence"``. See :ref:`indices`.
     mode : str
-        The front end that gives phase and amplitude: ``"hilbert"``, ``"morlet"``,
+        How phase and amplitude are extracted: ``"hilbert"``, ``"morlet"``,
         ``"morse"`` or ``"rihaczek"``. See :ref:`front-ends`.
     picks : str | list | slice | None
         The channels, as in MNE. None is the good data channels.
@@ -65,8 +76,8 @@ def compute_pac(
         The full widths of the pass bands, in Hz. None is automatic: the amplitude
         band then holds the sidebands at :math:`f_a \pm f_p`.
     average : "pool" | "mean" | None
-        One estimate from the samples of all epochs; the mean of one estimate for each
-        epoch; or those estimates themselves.
+        ``"pool"`` makes one estimate from the samples of all epochs. None makes one
+        for each epoch, and ``"mean"`` averages those.
     n_surrogates : int
         The number of surrogates to test against. With 0 there is no test.
     surrogate : str
@@ -128,3 +139,77 @@ def compute_pac(
     return comodulogram(
         recording, phase_freqs, amp_freqs, indices, options, n_jobs=n_jobs
     )
+
+
+def comodulogram(
+    recording: Recording,
+    phase_freqs: Any,
+    amp_freqs: Any,
+    indices: Indices,
+    options: Options,
+    *,
+    windows: Windows | None = None,
+    n_jobs: int | None,
+) -> PAC:
+    """Estimate coupling on a grid; with ``windows``, once in each of them."""
+    pairs = resolve_pairs(indices, recording.names)
+    limits = Limits.of(recording, options.tmin, options.tmax)
+    grid = comodulogram_grid(phase_freqs, amp_freqs, limits, options)
+    plan = make_plan(recording, grid, options, windows)
+    if plan.index.source == "envelope" and windows is None:
+        few = len(pairs.seeds) * grid.valid.size <= _MOST_PROFILES
+        plan = replace(plan, with_profile=few or indices is None)
+    estimates = estimate(recording, plan, pairs, n_jobs=n_jobs)
+
+    epochs = np.arange(recording.n_epochs) if options.average is None else None
+    times = None if windows is None else recording.first_time + plan.layout.times
+    xarray = label_values(
+        estimates.values,
+        recording.names,
+        pairs,
+        grid.phase_freqs,
+        grid.amp_freqs,
+        epochs=epochs,
+        times=times,
+        phase_width=("phase_freq", grid.phase_widths),
+        amp_width=(("phase_freq", "amp_freq"), grid.amp_widths),
+    )
+    null = estimates.null
+    return PAC(
+        xarray=xarray,
+        info=recording.info,
+        settings=describe(plan, options, recording),
+        preferred_phase=estimates.preferred_phase.reshape(xarray.shape),
+        null=None if null is None else null.reshape(xarray.shape),
+        profile=estimates.profile,
+        epochs=None if epochs is None else recording.epoch_labels(),
+    )
+
+
+def label_values(
+    values: Array,
+    names: Sequence[str],
+    pairs: tuple[Array, Array],
+    phase_freqs: Array,
+    amp_freqs: Array,
+    *,
+    epochs: Array | None = None,
+    times: Array | None = None,
+    **more_coords: Any,
+) -> xr.DataArray:
+    """Give flat values the dims ([epoch,] connection, phase_freq, amp_freq[, time])."""
+    seeds, targets = (np.array(names)[side] for side in pairs)
+    axes = {
+        "epoch": epochs,
+        "connection": np.where(seeds == targets, seeds, seeds + " → " + targets),
+        "phase_freq": np.round(phase_freqs, 9),
+        "amp_freq": np.round(amp_freqs, 9),
+        "time": None if times is None else np.round(times, 9),
+    }
+    dims = {name: labels for name, labels in axes.items() if labels is not None}
+    ends = {
+        "phase_channel": ("connection", seeds),
+        "amp_channel": ("connection", targets),
+    }
+    values = values.reshape([len(labels) for labels in dims.values()])
+    return xr.DataArray(values, dims | ends | more_coords, list(dims), name="strength")

@@ -10,7 +10,7 @@ from .._coupling.plan import Windows
 from .._inputs.pairs import Indices
 from .._inputs.recording import Instance, Picks, as_recording
 from .._typing import RandomState, Verbose
-from .comodulogram import comodulogram
+from .compute import comodulogram
 from .result import PAC
 
 
@@ -43,14 +43,14 @@ def compute_erpac(
     epochs : Epochs | array-like
         At least 10 epochs. An array is ``(n_epochs, n_channels, n_times)``, and its
         first sample is at 0 s.
-    phase_freqs, amp_freqs : array-like | None
+    phase_freqs, amp_freqs : array-like | dict | None
         Centre frequencies or bands in Hz, as in :func:`compute_pac`.
     method : str
         ``"circular"`` is the circular-linear correlation :footcite:p:`Voytek2013`, and
         ``"dmvl"`` the index of :footcite:t:`Munia2021`. ``"ndpac"``, ``"mvl"``,
         ``"plv"``, ``"glm"`` and ``"gcpac"`` work too. See :ref:`indices`.
     mode : str
-        The front end, as in :func:`compute_pac`.
+        How phase and amplitude are extracted, as in :func:`compute_pac`.
     picks : str | list | slice | None
         The channels, as in MNE. None is the good data channels.
     indices : None | "all" | tuple
@@ -100,6 +100,16 @@ def compute_erpac(
     References
     ----------
     .. footbibliography::
+
+    Examples
+    --------
+    >>> import mne_pac
+    >>> epochs, _ = mne_pac.simulation.simulate_pac(
+    ...     duration=2, n_epochs=40, random_state=0
+    ... )
+    >>> erpac = mne_pac.compute_erpac(epochs, [6], [60], decim=10, verbose=False)
+    >>> erpac.get_data().shape
+    (1, 1, 1, 100)
     """
     options = Options(
         method=method,

@@ -1,21 +1,24 @@
 """Coupling in sliding windows."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
+from typing import Any, Self
 
 import mne
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._checks import check_number, logger, warn
+from .._checks import check_number, listing, logger, warn
 from .._coupling.options import Options
 from .._coupling.plan import Windows
 from .._inputs.baseline import baseline_span
 from .._inputs.pairs import Indices, resolve_pairs
 from .._inputs.recording import ENOUGH_EPOCHS, Instance, Picks, Recording, as_recording
-from .._typing import RandomState, Verbose
-from .clean_epochs import CleanEpochs
-from .comodulogram import comodulogram
+from .._inputs.spans import Span
+from .._typing import Array, Positions, RandomState, Real, Verbose
+from .compute import comodulogram
 from .result import PAC
+
+_CHUNK = 2**24  # samples read at a time
 
 
 @mne.verbose
@@ -51,7 +54,7 @@ def compute_sliding_pac(
     inst : Raw | Epochs | array-like
         The data, as in :func:`compute_pac`. Each epoch loses its linear trend. In a
         ``Raw``, windows that touch a BAD span or its filter transients are NaN.
-    phase_freqs, amp_freqs : array-like | None
+    phase_freqs, amp_freqs : array-like | dict | None
         Centre frequencies or bands in Hz, as in :func:`compute_pac`.
     window : float
         The length of a window, in seconds.
@@ -67,7 +70,7 @@ def compute_sliding_pac(
     method : str
         The index, as in :func:`compute_pac`, but not a bispectral one.
     mode : str
-        The front end, as in :func:`compute_pac`.
+        How phase and amplitude are extracted, as in :func:`compute_pac`.
     picks : str | list | slice | None
         The channels, as in MNE. None is the good data channels.
     indices : None | "all" | tuple
@@ -77,8 +80,7 @@ def compute_sliding_pac(
     phase_width, amp_width : float | None
         The full widths of the pass bands, in Hz. None is automatic.
     average : "pool" | "mean" | None
-        In each window: one estimate from the samples of all epochs; the mean of one
-        estimate for each epoch; or those estimates themselves.
+        How the epochs are combined in each window, as in :func:`compute_pac`.
     n_surrogates : int
         The number of surrogates. They test each window's coupling against chance,
         with or without ``baseline``; they do not test the change from it. One short
@@ -120,6 +122,14 @@ def compute_sliding_pac(
     References
     ----------
     .. footbibliography::
+
+    Examples
+    --------
+    >>> import mne_pac
+    >>> raw, _ = mne_pac.simulation.simulate_pac(duration=20, random_state=0)
+    >>> pac = mne_pac.compute_sliding_pac(raw, [6], [60], window=4, verbose=False)
+    >>> pac.times.round().tolist()
+    [4.0, 6.0, 8.0, 10.0, 12.0, 14.0, 16.0]
     """
     options = Options(
         method=method,
@@ -220,3 +230,63 @@ def _in_per_cent(pac: PAC, baseline: tuple[float, float]) -> PAC:
         null=null,
         settings=pac.settings | {"baseline": baseline},
     )
+
+
+@dataclass(frozen=True, eq=False)
+class CleanEpochs(Recording):
+    """A recording that detrends the epochs it keeps, as they are read."""
+
+    kept: Positions  # positions among the source's epochs
+    rejected: list[int]
+
+    @classmethod
+    def of(
+        cls, recording: Recording, channels: Array, reject_iqr: float | None
+    ) -> Self:
+        """Wrap epochs; with ``reject_iqr``, judge them by power in ``channels``."""
+        whole = cls(**vars(recording), kept=np.arange(recording.n_epochs), rejected=[])
+        if reject_iqr is None:
+            return whole
+        check_number("reject_iqr", reject_iqr, above=0)
+        if recording.n_epochs < 5:
+            raise ValueError(
+                "reject_iqr needs at least 5 epochs to find their quartiles. Leave it "
+                "out; in continuous data, annotate artefacts as BAD."
+            )
+        power = whole._log_power(channels)
+        low, high = np.quantile(power, [0.25, 0.75])
+        reach = (0.5 + reject_iqr) * (high - low) + 1e-9
+        outlying = abs(power - (low + high) / 2) > reach
+        kept, rejected = np.flatnonzero(~outlying), np.flatnonzero(outlying).tolist()
+        logger.info(f"Rejected {len(rejected)} outlying epoch(s) {listing(rejected)}")
+        return replace(whole, n_epochs=len(kept), kept=kept, rejected=rejected)
+
+    def read(self, channels: ArrayLike | None = None, span: Span | None = None) -> Real:
+        """Copy out the kept epochs, each without the trend of its whole length."""
+        data = super().read(channels)[self.kept]
+        data -= data[..., :1].copy()  # leaves a flat channel at exactly zero
+        ramp = np.linspace(-1, 1, self.n_times)
+        data -= (data @ ramp / (ramp @ ramp))[..., np.newaxis] * ramp
+        return data if span is None else data[..., span.start : span.stop]
+
+    def epoch_labels(self) -> dict[str, Any]:
+        """Give the kept epochs' events and metadata."""
+        labels = super().epoch_labels()
+        if labels["events"] is None or not self.rejected:
+            return labels
+        events, metadata = labels["events"][self.kept], labels["metadata"]
+        ids = labels["event_id"].items()
+        return {
+            "events": events,
+            "event_id": {name: code for name, code in ids if code in events[:, 2]},
+            "metadata": None if metadata is None else metadata.iloc[self.kept],
+        }
+
+    def _log_power(self, channels: Array) -> Real:
+        """Average each epoch's variance over channels, each relative to its median."""
+        n_chunks = -(-len(channels) * self.n_epochs * self.n_times // _CHUNK)
+        chunks = np.array_split(channels, min(n_chunks, len(channels)))
+        power = np.hstack([self.read(chunk).var(axis=-1) for chunk in chunks])
+        typical = np.median(power, axis=0)
+        relative = power / np.where(typical > 0, typical, np.inf)
+        return np.log(relative.mean(axis=1) + 1e-12)

@@ -11,7 +11,7 @@ import pandas as pd
 from .._checks import check_count, check_fits_memory, check_number, check_option
 from .._figures.style import AxesLike, Figure, finish
 from .._inputs.recording import Instance, as_recording
-from .._pac.labels import label_values
+from .._pac.compute import label_values
 from .._pac.result import PAC
 from .._results.base import Result
 from .._typing import Mask, Positions, Real

@@ -97,7 +97,10 @@ def _page(
     coupling: "HFOCoupling", scan: "HFOScan | None", raw: mne.io.BaseRaw, *, title: str
 ) -> mne.Report:
     """Put the figures and tables of an HFO analysis in a report."""
-    report, table = new_report(title), ranked(coupling, None, None)
+    report, table = (
+        new_report(title),
+        ranked(coupling.to_data_frame(), coupling.info, None, None),
+    )
     add_text(report, "Summary", _finding(coupling, table), _CAUTION, tag="summary")
     sections = {
         "Channels": (
@@ -157,7 +160,7 @@ def _add_scan(report: mne.Report, scan: "HFOScan") -> None:
     )
     add_figure(report, "Scan", scan.plot(show=False), caption, tag="scan")
     note = "Here p allows for the search, and the corrected p for the channels as well."
-    table = _readable(ranked(scan, None, None))
+    table = _readable(ranked(scan.to_data_frame(), scan.info, None, None))
     add_table(report, "Best settings", table, note, tag="scan")
 
 

@@ -1,17 +1,24 @@
 """Figures of HFO coupling: the channels' ranking, and each channel's phase bins."""
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
+import mne
 import numpy as np
+import pandas as pd
 
 from .._coupling.indices import bin_centres
 from .._figures.style import (
     PALETTE,
+    Axes,
+    AxesLike,
+    Figure,
+    add_colorbar,
+    colour_scale,
     despine,
     display_unit,
+    draw_image,
     draw_note,
-    finish,
     label_phase_axis,
     literal,
     make_axes,
@@ -20,70 +27,40 @@ from .._inference.null import ALPHA
 from .._inputs.recording import Picks, resolve_picks
 from .._typing import Array
 
-if TYPE_CHECKING:
-    import pandas as pd
-    from matplotlib.axes import Axes
-    from matplotlib.figure import Figure
-
-    from .._figures.style import AxesLike
-    from .result import HFOCoupling
-    from .scan_result import HFOScan
-
 N_PANELS = 4
+SCAN_LABELS = {
+    "zscores": "z-score of the modulation index",
+    "resultant_length": "Resultant length",
+}
 _BLUE, _ORANGE = PALETTE[:2]
 _NO_SAMPLES = "No samples above\nthe threshold"
 
 
 def ranked(
-    result: "HFOCoupling | HFOScan", picks: Picks, most: int | None
-) -> "pd.DataFrame":
-    """Select rows of the table: the picked ones, or the most coupled, best first."""
-    table = result.to_data_frame()
-    table["type"] = result.info.get_channel_types()
+    table: pd.DataFrame, info: mne.Info, picks: Picks, most: int | None = N_PANELS
+) -> pd.DataFrame:
+    """Select rows of a result's table: the picked ones, or the most coupled first."""
+    table = table.assign(type=info.get_channel_types(), n_channels=len(table))
     if picks is not None:
-        return table.iloc[resolve_picks(result.info, picks)]
+        return table.iloc[resolve_picks(info, picks)]
     keys = ["zscore", "resultant_length"]  # the second serves without surrogates
     return table.sort_values(keys, ascending=False, kind="stable").iloc[:most]
 
 
-def channel_title(
-    row: Any, facts: Sequence[str], pvalue: float, label: str = "p"
+def _title(
+    row: Any, facts: Sequence[str], pvalue: float, correction: str | None
 ) -> str:
-    """Name a panel's channel, over a line of figures."""
+    """Name a panel's channel, over a line of numbers."""
     if np.isfinite(pvalue):
+        label = "corr. p" if correction and row.n_channels > 1 else "p"
         facts = [*facts, f"{label} = {pvalue:.2g}"]
     return f"{literal(row.channel)}\n{', '.join(facts)}".strip()
 
 
-def p_label(result: "HFOCoupling | HFOScan") -> str:
-    """Say whether the p-values in a title are corrected over channels."""
-    return "corr. p" if result.correction and len(result.names) > 1 else "p"
-
-
-def plot_hfo_channels(
-    coupling: "HFOCoupling",
-    picks: Picks = None,
-    *,
-    axes: "AxesLike" = None,
-    show: bool = True,
-) -> "Figure":
-    """Rank the channels by how far their modulation index exceeds its surrogates.
-
-    Parameters
-    ----------
-    picks : str | list | slice | None
-        The channels, in the order to draw them. None is all, by z-score.
-    axes : matplotlib.axes.Axes | None
-        Where to draw.
-    show : bool
-        Whether to show the figure.
-
-    Returns
-    -------
-    matplotlib.figure.Figure
-        A bar per channel, with the 95% and 99% limits of its own surrogates.
-    """
-    table = ranked(coupling, picks, None)
+def plot_ranking(
+    table: pd.DataFrame, correction: str | None, tested: bool, axes: AxesLike
+) -> Figure:
+    """Draw a bar for each row, with the limits of its surrogates."""
     figure, (ax,) = make_axes(axes, size=(6.4, 1.9 + 0.19 * len(table)))
     factors, units = zip(*map(display_unit, table["type"]), strict=True)
     labels = [literal(name) for name in table["channel"]]
@@ -93,14 +70,14 @@ def plot_hfo_channels(
         unit = "each channel's unit"
     rows, values = np.arange(len(table)), table["modulation_index"].to_numpy() * factors
     passed = (table["pvalue_corrected"] <= ALPHA).to_numpy()
-    rule = f"p ≤ {ALPHA:g} ({coupling.correction or 'uncorrected'})"
-    rest = "Not significant" if coupling.n_surrogates else "Not tested"
+    rule = f"p ≤ {ALPHA:g} ({correction or 'uncorrected'})"
+    rest = "Not significant" if tested else "Not tested"
     for chosen, colour, label in ((passed, _ORANGE, rule), (~passed, "0.7", rest)):
         if chosen.any():
             ax.barh(
                 rows[chosen], np.nan_to_num(values[chosen]), color=colour, label=label
             )
-    for level, colour in ((95, "black"), (99, _BLUE)) if coupling.n_surrogates else ():
+    for level, colour in ((95, "black"), (99, _BLUE)) if tested else ():
         limits = table[f"limit_{level}"].to_numpy() * factors
         label = f"{level}% of surrogates"
         ax.vlines(limits, rows - 0.45, rows + 0.45, colors=colour, label=label)
@@ -111,44 +88,21 @@ def plot_hfo_channels(
     ax.set_xlim(left=0)
     ax.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=2, frameon=False)
     despine(ax)
-    return finish(figure, show)
+    return figure
 
 
-def plot_hfo_phase(
-    coupling: "HFOCoupling",
-    picks: Picks = None,
-    *,
-    axes: "AxesLike" = None,
-    show: bool = True,
-) -> "Figure":
-    """Draw the polar histogram of the slow phase at the top samples.
-
-    Parameters
-    ----------
-    picks : str | list | slice | None
-        The channels. None is the four of highest z-score.
-    axes : matplotlib.axes.Axes | list | None
-        Polar axes, one per channel.
-    show : bool
-        Whether to show the figure.
-
-    Returns
-    -------
-    matplotlib.figure.Figure
-        The share of the top samples in each bin, and the resultant vector, which
-        reaches the rim at R = 1. The title gives R and its p-value.
-    """
-    table = ranked(coupling, picks, N_PANELS)
+def plot_histograms(
+    table: pd.DataFrame, histograms: Array, correction: str | None, axes: AxesLike
+) -> Figure:
+    """Draw, for each row, a polar histogram of the slow phase."""
     figure, panels = _polar_axes(axes, len(table))
     for ax, row in zip(panels, table.itertuples(), strict=True):
-        counts = coupling.phase_histogram[row.Index]
+        counts = histograms[row.Index]
         _draw_histogram(ax, counts, row)
         facts = [f"R = {row.resultant_length:.2f}"] if counts.any() else []
         pvalue = row.resultant_length_pvalue_corrected
-        ax.set_title(
-            channel_title(row, facts, pvalue, p_label(coupling)), size="medium"
-        )
-    return finish(figure, show)
+        ax.set_title(_title(row, facts, pvalue, correction), size="medium")
+    return figure
 
 
 def _draw_histogram(ax: Any, counts: Array, row: Any) -> None:
@@ -177,7 +131,7 @@ def _draw_histogram(ax: Any, counts: Array, row: Any) -> None:
         draw_note(ax, _NO_SAMPLES)
 
 
-def _polar_axes(axes: "AxesLike", n_panels: int) -> tuple["Figure", list[Any]]:
+def _polar_axes(axes: AxesLike, n_panels: int) -> tuple[Figure, list[Any]]:
     figure, panels = make_axes(axes, n_panels, size=(3.4, 3.5))
     if axes is None:
         places: list[Any] = [panel.get_subplotspec() for panel in panels]
@@ -190,41 +144,20 @@ def _polar_axes(axes: "AxesLike", n_panels: int) -> tuple["Figure", list[Any]]:
     return figure, panels
 
 
-def plot_hfo_amplitude(
-    coupling: "HFOCoupling",
-    picks: Picks = None,
-    *,
-    axes: "AxesLike" = None,
-    show: bool = True,
-) -> "Figure":
-    """Draw the mean amplitude of the top samples in each bin of the slow phase.
-
-    Parameters
-    ----------
-    picks : str | list | slice | None
-        The channels. None is the four of highest z-score.
-    axes : matplotlib.axes.Axes | list | None
-        One per channel.
-    show : bool
-        Whether to show the figure.
-
-    Returns
-    -------
-    matplotlib.figure.Figure
-        A bar per bin, and a dashed line at the threshold. The title gives the
-        Kolmogorov-Smirnov distance and its p-value.
-    """
-    table = ranked(coupling, picks, N_PANELS)
+def plot_amplitudes(
+    table: pd.DataFrame, amplitudes: Array, correction: str | None, axes: AxesLike
+) -> Figure:
+    """Draw, for each row, the amplitude in each phase bin."""
     figure, panels = make_axes(axes, len(table), size=(3.4, 3.2))
     for ax, row in zip(panels, table.itertuples(), strict=True):
-        _draw_amplitude(ax, coupling.sorted_amplitude[row.Index], row)
+        _draw_amplitude(ax, amplitudes[row.Index], row)
         facts = [f"KS = {row.ks:.2g}"] if np.isfinite(row.ks) else []
-        title = channel_title(row, facts, row.ks_pvalue_corrected, p_label(coupling))
+        title = _title(row, facts, row.ks_pvalue_corrected, correction)
         ax.set_title(title, size="medium")
-    return finish(figure, show)
+    return figure
 
 
-def _draw_amplitude(ax: "Axes", means: Array, row: Any) -> None:
+def _draw_amplitude(ax: Axes, means: Array, row: Any) -> None:
     factor, unit = display_unit(row.type)
     heights = np.nan_to_num(means) * factor
     ax.bar(
@@ -240,3 +173,37 @@ def _draw_amplitude(ax: "Axes", means: Array, row: Any) -> None:
     ax.set_ylabel(f"Mean amplitude ({unit})")
     label_phase_axis(ax)
     despine(ax)
+
+
+def plot_scan(
+    table: pd.DataFrame,
+    grid: tuple[Array, Array],
+    maps: Array,
+    pvalues: Array,
+    measure: str,
+    correction: str | None,
+    axes: AxesLike,
+) -> Figure:
+    """Map each row's channel over the ``grid`` of slow bands and top percentages."""
+    phase_bands, top_percents = grid
+    figure, panels = make_axes(axes, len(table), size=(3.4 + 1 / len(table), 3.8))
+    # Only high z-scores mean anything, so the colours start at 0.
+    scale = colour_scale(np.maximum(maps[table.index], 0))
+    columns, rows = np.arange(len(phase_bands)), np.arange(len(top_percents))
+    bands = [f"{low:.2g}–{high:.2g}" for low, high in phase_bands]
+    for ax, row in zip(panels, table.itertuples(), strict=True):
+        passed = pvalues[row.Index] <= ALPHA
+        draw_image(ax, columns, rows, maps[row.Index], scale, outlined=passed)
+        ax.set_xticks(columns, bands, rotation=45, ha="right", rotation_mode="anchor")
+        ax.set_yticks(rows, [f"{float(f'{p:.2g}'):g}" for p in top_percents])
+        ax.set(xlabel="Slow band (Hz)", ylabel="Top samples (%)")
+        title = _title(row, [], row.pvalue_corrected, correction)
+        ax.set_title(title, size="medium")
+        if np.isnan(row.pvalue):
+            draw_note(ax, "Not tested")
+            continue
+        column = (phase_bands == (row.phase_low, row.phase_high)).all(axis=1).argmax()
+        best = column, np.searchsorted(top_percents, row.top_percent)
+        ax.plot(*best, "*", color="white", markeredgecolor="black", markersize=13)
+    add_colorbar(scale, panels, SCAN_LABELS[measure])
+    return figure

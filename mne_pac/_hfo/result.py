@@ -8,13 +8,15 @@ import numpy as np
 import pandas as pd
 
 from .._checks import check_number, check_option
+from .._figures.style import AxesLike, Figure, finish
 from .._inference.circular import CIRCULAR_TESTS
 from .._inference.corrections import CORRECTIONS, correct_pvalues
 from .._inference.null import ALPHA, NullTest
+from .._inputs.recording import Picks
 from .._results.base import Result
 from .._typing import Array, Mask, Real
 from .coupling import MEASURES, SHIFT_TESTS
-from .figures import plot_hfo_amplitude, plot_hfo_channels, plot_hfo_phase
+from .figures import plot_amplitudes, plot_histograms, plot_ranking, ranked
 
 HFO_CORRECTIONS = ("maxstat", *CORRECTIONS)
 MEASURED = [*MEASURES, "threshold", "ks", "chi2"]
@@ -65,10 +67,6 @@ class HFOCoupling(Result):
     correction: str | None
     duration: float
     version: str
-
-    plot = plot_hfo_channels
-    plot_phase = plot_hfo_phase
-    plot_amplitude = plot_hfo_amplitude
 
     @property
     def names(self) -> list[str]:
@@ -199,6 +197,89 @@ class HFOCoupling(Result):
             return self.nulls[test].significant(alpha, correction)
         alpha = check_number("alpha", alpha, above=0, at_most=1)
         return self.corrected_pvalues(correction, test=test) <= alpha
+
+    def plot(
+        self,
+        picks: Picks = None,
+        *,
+        axes: AxesLike = None,
+        show: bool = True,
+    ) -> Figure:
+        """Rank the channels by how far their modulation index exceeds its surrogates.
+
+        Parameters
+        ----------
+        picks : str | list | slice | None
+            The channels, in the order to draw them. None is all, by z-score.
+        axes : matplotlib.axes.Axes | None
+            Where to draw.
+        show : bool
+            Whether to show the figure.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            A bar per channel, with the 95% and 99% limits of its own surrogates.
+        """
+        table = ranked(self.to_data_frame(), self.info, picks, None)
+        figure = plot_ranking(table, self.correction, bool(self.n_surrogates), axes)
+        return finish(figure, show)
+
+    def plot_phase(
+        self,
+        picks: Picks = None,
+        *,
+        axes: AxesLike = None,
+        show: bool = True,
+    ) -> Figure:
+        """Draw the polar histogram of the slow phase at the top samples.
+
+        Parameters
+        ----------
+        picks : str | list | slice | None
+            The channels. None is the four of highest z-score.
+        axes : matplotlib.axes.Axes | list | None
+            Polar axes, one per channel.
+        show : bool
+            Whether to show the figure.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            The share of the top samples in each bin, and the resultant vector, which
+            reaches the rim at R = 1. The title gives R and its p-value.
+        """
+        table = ranked(self.to_data_frame(), self.info, picks)
+        figure = plot_histograms(table, self.phase_histogram, self.correction, axes)
+        return finish(figure, show)
+
+    def plot_amplitude(
+        self,
+        picks: Picks = None,
+        *,
+        axes: AxesLike = None,
+        show: bool = True,
+    ) -> Figure:
+        """Draw the mean amplitude of the top samples in each bin of the slow phase.
+
+        Parameters
+        ----------
+        picks : str | list | slice | None
+            The channels. None is the four of highest z-score.
+        axes : matplotlib.axes.Axes | list | None
+            One per channel.
+        show : bool
+            Whether to show the figure.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            A bar per bin, and a dashed line at the threshold. The title gives the
+            Kolmogorov-Smirnov distance and its p-value.
+        """
+        table = ranked(self.to_data_frame(), self.info, picks)
+        figure = plot_amplitudes(table, self.sorted_amplitude, self.correction, axes)
+        return finish(figure, show)
 
     def _pvalues(self, test: str, correction: str | None) -> Real:
         if test in CIRCULAR_TESTS:

@@ -7,12 +7,15 @@ import mne
 import numpy as np
 import pandas as pd
 
+from .._checks import check_option
+from .._figures.style import AxesLike, Figure, finish
 from .._inference.null import ALPHA, NullTest
+from .._inputs.recording import Picks
 from .._results.base import Result
 from .._typing import Array, Mask, Positions, Real
 from .coupling import MEASURES
+from .figures import SCAN_LABELS, plot_scan, ranked
 from .result import chosen_correction, hfo_settings
-from .scan_figures import plot_hfo_scan
 
 
 @dataclass(eq=False, repr=False)
@@ -61,8 +64,6 @@ class HFOScan(Result):
     correction: str | None
     duration: float
     version: str
-
-    plot = plot_hfo_scan
 
     @property
     def names(self) -> list[str]:
@@ -138,6 +139,41 @@ class HFOScan(Result):
         table.loc[table["pvalue"].isna()] = np.nan
         table.insert(0, "channel", self.names)
         return table
+
+    def plot(
+        self,
+        picks: Picks = None,
+        *,
+        measure: str = "zscores",
+        axes: AxesLike = None,
+        show: bool = True,
+    ) -> Figure:
+        """Map the coupling over slow bands and top percentages.
+
+        Parameters
+        ----------
+        picks : str | list | slice | None
+            The channels. None is the four of highest z-score.
+        measure : "zscores" | "resultant_length"
+            What the colours show.
+        axes : matplotlib.axes.Axes | list | None
+            One per channel.
+        show : bool
+            Whether to show the figure.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            A map per channel. A star marks the best setting, and a line surrounds the
+            settings with p ≤ 0.05, allowing for the search within the channel.
+        """
+        check_option("measure", measure, SCAN_LABELS)
+        table = ranked(self.to_data_frame(), self.info, picks)
+        grid, maps = (self.phase_bands, self.top_percents), getattr(self, measure)
+        figure = plot_scan(
+            table, grid, maps, self.pvalues, measure, self.correction, axes
+        )
+        return finish(figure, show)
 
     def _best_settings(self) -> tuple[Positions, Positions]:
         """Find each channel's best band and percentage.

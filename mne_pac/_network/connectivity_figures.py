@@ -1,205 +1,91 @@
 """The figures of a PACConnectivity, all of which show direction."""
 
-from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any, NamedTuple
 
+import mne
 import numpy as np
 
-from .._checks import check_count, listing
+from .._checks import check_count
 from .._figures.head import Head, draw_arrows, draw_head, find_heads
 from .._figures.matrix import plot_matrices
 from .._figures.roles import plot_roles
 from .._figures.style import (
     PALETTE,
+    Axes,
+    AxesLike,
+    Figure,
     Limits,
     draw_note,
-    finish,
-    index_label,
-    literal,
     make_axes,
     significance_label,
 )
 from .._typing import Array
 
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-    from matplotlib.figure import Figure
 
-    from .._figures.style import AxesLike
-    from .connectivity_result import PACConnectivity
+class BandView(NamedTuple):
+    """Matrices ``(band pair, phase channel, amplitude channel)``, and their labels."""
 
-BandPairs = str | Sequence[str] | None
+    titles: list[str]
+    values: Array
+    significant: Array | None
+    test: tuple[float | None, str | None]  # alpha and the correction
+    info: mne.Info
+    label: str
 
 
-def plot_connectivity_matrix(
-    con: "PACConnectivity",
-    band_pair: BandPairs = None,
-    *,
-    alpha: float | None = 0.05,
-    correction: str | None = "maxstat",
-    vlim: Limits = (None, None),
-    cmap: Any = None,
-    axes: "AxesLike" = None,
-    show: bool = True,
-) -> "Figure":
-    """Plot the directed matrix: rows give the phase, columns the amplitude.
-
-    Significant entries have a white dot, and missing ones are grey.
-
-    Parameters
-    ----------
-    band_pair : str | list of str | None
-        The band pairs, such as ``"theta-gamma"``, a panel for each. None is all.
-    alpha : float | None
-        The level of the test, if surrogates were computed. None marks nothing.
-    correction : str | None
-        As in :meth:`~mne_pac.PACConnectivity.significant`.
-    vlim : tuple of float or None
-        The ends of the colour scale.
-    cmap : str | matplotlib.colors.Colormap | None
-        The colours.
-    axes : matplotlib.axes.Axes | list of Axes | None
-        Where to draw, one for each band pair.
-    show : bool
-        Whether to show the figure.
-
-    Returns
-    -------
-    matplotlib.figure.Figure
-        The figure.
-    """
-    titles, values, significant = _select(con, band_pair, alpha, correction)
+def plot_matrix(view: BandView, vlim: Limits, cmap: Any, axes: AxesLike) -> Figure:
+    """Draw a matrix for each band pair."""
+    titles, values, significant = view[:3]
     figure = plot_matrices(
         values,
-        con.names,
+        view.info["ch_names"],
         titles,
-        _label(con),
+        view.label,
         marked=significant,
         vlim=vlim,
         cmap=cmap,
         axes=axes,
     )
     if axes is None and significant is not None:
-        key = significance_label("dots", significant, alpha, correction)
+        key = significance_label("dots", significant, *view.test)
         figure.suptitle(key, fontsize="medium")
-    return finish(figure, show)
+    return figure
 
 
-def plot_connectivity_topomap(
-    con: "PACConnectivity",
-    kind: str | None = None,
-    *,
-    band_pair: BandPairs = None,
-    alpha: float | None = 0.05,
-    correction: str | None = "maxstat",
-    ch_type: str | None = None,
-    vlim: Limits = (None, None),
-    cmap: Any = None,
-    axes: "AxesLike" = None,
-    show: bool = True,
-) -> "Figure":
-    """Map the coupling on a head. White dots mark ends of significant connections.
-
-    Parameters
-    ----------
-    kind : "local" | "phase" | "amplitude" | None
-        Each channel with itself; the mean of the connections to other channels in
-        which it gives the phase; or of those in which it gives the amplitude. None is
-        each that the result allows.
-    band_pair : str | list of str | None
-        The band pairs, such as ``"theta-gamma"``, a map for each. None is all.
-    alpha : float | None
-        The level of the test, if surrogates were computed. None marks nothing.
-    correction : str | None
-        As in :meth:`~mne_pac.PACConnectivity.significant`.
-    ch_type : str | None
-        The channel type. None draws each on its own heads.
-    vlim : tuple of float or None
-        The ends of the colour scales.
-    cmap : str | matplotlib.colors.Colormap | None
-        The colours.
-    axes : matplotlib.axes.Axes | list of Axes | None
-        Where to draw: by channel type, then kind, then band pair.
-    show : bool
-        Whether to show the figure.
-
-    Returns
-    -------
-    matplotlib.figure.Figure
-        The figure.
-    """
-    titles, values, significant = _select(con, band_pair, alpha, correction)
-    if isinstance(con.indices, str):
-        seeds, targets = np.indices(values.shape[1:]).reshape(2, -1)
-    else:
-        seeds, targets = np.asarray(con.indices)
+def plot_maps(
+    view: BandView, pairs: tuple[Array, ...], axes: AxesLike, options: dict[str, Any]
+) -> Figure:
+    """Map each band pair, with the ``options`` of plot_roles."""
+    titles, values, significant = view[:3]
+    seeds, targets = pairs
     figure = plot_roles(
         values[:, seeds, targets],
         None if significant is None else significant[:, seeds, targets],
         (seeds, targets),
-        con.info,
+        view.info,
         titles,
-        _label(con),
-        kind=kind,
-        ch_type=ch_type,
-        vlim=vlim,
-        cmap=cmap,
+        view.label,
         axes=axes,
+        **options,
     )
     if axes is None and significant is not None:
-        key = significance_label("dots", significant, alpha, correction)
+        key = significance_label("dots", significant, *view.test)
         figure.suptitle(key, fontsize="medium")
-    return finish(figure, show)
+    return figure
 
 
-def plot_connectivity_arrows(
-    con: "PACConnectivity",
-    band_pair: BandPairs = None,
-    *,
-    n_edges: int = 10,
-    alpha: float | None = 0.05,
-    correction: str | None = "maxstat",
-    ch_type: str | None = None,
-    axes: "AxesLike" = None,
-    show: bool = True,
-) -> "Figure":
-    """Draw the strongest connections on a head, from phase to amplitude.
-
-    An arrow's width is proportional to its value. Only connections between different
-    channels of one type are drawn. One pair of sources lights up many neighbouring
-    sensors; :func:`~mne_pac.detect_network` reduces those to one edge.
-
-    Parameters
-    ----------
-    band_pair : str | list of str | None
-        The band pairs, such as ``"theta-gamma"``, a colour for each. None is all.
-    n_edges : int
-        The most arrows on one head.
-    alpha : float | None
-        If surrogates were computed, only connections significant at this level are
-        drawn. None draws the strongest, significant or not.
-    correction : str | None
-        As in :meth:`~mne_pac.PACConnectivity.significant`.
-    ch_type : str | None
-        The channel type. None draws each on its own head.
-    axes : matplotlib.axes.Axes | list of Axes | None
-        Where to draw, one for each channel type.
-    show : bool
-        Whether to show the figure.
-
-    Returns
-    -------
-    matplotlib.figure.Figure
-        The figure.
-    """
+def plot_strongest(
+    view: BandView, n_edges: int, ch_type: str | None, axes: AxesLike
+) -> Figure:
+    """Draw the strongest connections between channels as arrows."""
     n_edges = check_count("n_edges", n_edges, 1)
-    titles, values, significant = _select(con, band_pair, alpha, correction)
-    eligible = (np.abs(values) > 0) & ~np.eye(len(con.names), dtype=bool)
+    titles, values, significant = view[:3]
+    eligible = (np.abs(values) > 0) & ~np.eye(len(view.info["ch_names"]), dtype=bool)
     test = "not tested"
     if significant is not None:
         eligible &= significant
-        test = significance_label("", True, alpha, correction)
-    heads = find_heads(con.info, ch_type)
+        test = significance_label("", True, *view.test)
+    heads = find_heads(view.info, ch_type)
     figure, panels = make_axes(axes, len(heads), size=(5.2, 5.6))
     for ax, head in zip(panels, heads, strict=True):
         strengths = np.where(eligible, values, 0)[:, head.picks][:, :, head.picks]
@@ -210,11 +96,11 @@ def plot_connectivity_arrows(
             f"{min(count, n_edges)} strongest of {count} connections: {test}",
             fontsize="medium",
         )
-    return finish(figure, show)
+    return figure
 
 
 def _draw_strongest(
-    ax: "Axes", head: Head, strengths: Array, titles: list[str], n_edges: int
+    ax: Axes, head: Head, strengths: Array, titles: list[str], n_edges: int
 ) -> None:
     from matplotlib.lines import Line2D
 
@@ -244,28 +130,3 @@ def _draw_strongest(
         ncols=3,
         frameon=False,
     )
-
-
-def _select(
-    con: "PACConnectivity",
-    band_pair: BandPairs,
-    alpha: float | None,
-    correction: str | None,
-) -> tuple[list[str], Array, Array | None]:
-    """Give the chosen band pairs' titles, matrices and significant entries."""
-    known = list(con.band_pairs)
-    wanted = [band_pair] if isinstance(band_pair, str) else band_pair
-    wanted = known if wanted is None else list(wanted)
-    if not wanted or not set(wanted) <= set(known):
-        raise ValueError(
-            f"band_pair must be among {listing(known)}, got {band_pair!r}."
-        )
-    chosen = [known.index(name) for name in wanted]
-    values, significant = np.moveaxis(con.get_data("dense"), -1, 0)[chosen], None
-    if alpha is not None and con.pvalues is not None:
-        significant = np.moveaxis(con.significant(alpha, correction), -1, 0)[chosen]
-    return [literal(name) for name in wanted], values, significant
-
-
-def _label(con: "PACConnectivity") -> str:
-    return index_label(con.method, con.unit)

@@ -1,6 +1,6 @@
 """A directed network of coupling, as one of mne-connectivity's containers."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import mne
@@ -10,19 +10,15 @@ from mne_connectivity import SpectralConnectivity
 from mne_connectivity.viz import plot_connectivity_circle
 from scipy import sparse
 
-from .._checks import check_option
-from .._figures.style import literal
+from .._checks import check_option, listing
+from .._figures.style import AxesLike, Figure, Limits, finish, index_label, literal
 from .._inference.clusters import grid_adjacency, unlinked
 from .._inference.null import NullTest
 from .._inputs.positions import sensor_adjacency
 from .._results.file import Path, replacing, write_result
 from .._results.tested import TestedCoupling
 from .._typing import Array, Positions, Real
-from .connectivity_figures import (
-    plot_connectivity_arrows,
-    plot_connectivity_matrix,
-    plot_connectivity_topomap,
-)
+from .connectivity_figures import BandView, plot_maps, plot_matrix, plot_strongest
 
 
 class PACConnectivity(TestedCoupling, SpectralConnectivity):
@@ -47,10 +43,6 @@ class PACConnectivity(TestedCoupling, SpectralConnectivity):
         What was really used: method, window, epochs, seconds of data, whitening,
         surrogates and the package's version.
     """
-
-    plot = plot_connectivity_matrix
-    plot_topomap = plot_connectivity_topomap
-    plot_arrows = plot_connectivity_arrows
 
     def __init__(
         self,
@@ -168,6 +160,136 @@ class PACConnectivity(TestedCoupling, SpectralConnectivity):
             stock.save(neutral)
             write_result(neutral.replace(draft), self)
 
+    def plot(
+        self,
+        band_pair: str | Sequence[str] | None = None,
+        *,
+        alpha: float | None = 0.05,
+        correction: str | None = "maxstat",
+        vlim: Limits = (None, None),
+        cmap: Any = None,
+        axes: AxesLike = None,
+        show: bool = True,
+    ) -> Figure:
+        """Plot the directed matrix: rows give the phase, columns the amplitude.
+
+        Significant entries have a white dot, and missing ones are grey.
+
+        Parameters
+        ----------
+        band_pair : str | list of str | None
+            The band pairs, such as ``"theta-gamma"``, a panel for each. None is all.
+        alpha : float | None
+            The level of the test, if surrogates were computed. None marks nothing.
+        correction : str | None
+            As in :meth:`~mne_pac.PACConnectivity.significant`.
+        vlim : tuple of float or None
+            The ends of the colour scale.
+        cmap : str | matplotlib.colors.Colormap | None
+            The colours.
+        axes : matplotlib.axes.Axes | list of Axes | None
+            Where to draw, one for each band pair.
+        show : bool
+            Whether to show the figure.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            The figure.
+        """
+        view = self._view(band_pair, alpha, correction)
+        return finish(plot_matrix(view, vlim, cmap, axes), show)
+
+    def plot_topomap(
+        self,
+        kind: str | None = None,
+        *,
+        band_pair: str | Sequence[str] | None = None,
+        alpha: float | None = 0.05,
+        correction: str | None = "maxstat",
+        ch_type: str | None = None,
+        vlim: Limits = (None, None),
+        cmap: Any = None,
+        axes: AxesLike = None,
+        show: bool = True,
+    ) -> Figure:
+        """Map the coupling on a head. White dots mark ends of significant connections.
+
+        Parameters
+        ----------
+        kind : "local" | "phase" | "amplitude" | None
+            Each channel with itself; the mean of the connections to other channels in
+            which it gives the phase; or of those in which it gives the amplitude. None
+            is each that the result allows.
+        band_pair : str | list of str | None
+            The band pairs, such as ``"theta-gamma"``, a map for each. None is all.
+        alpha : float | None
+            The level of the test, if surrogates were computed. None marks nothing.
+        correction : str | None
+            As in :meth:`~mne_pac.PACConnectivity.significant`.
+        ch_type : str | None
+            The channel type. None draws each on its own heads.
+        vlim : tuple of float or None
+            The ends of the colour scales.
+        cmap : str | matplotlib.colors.Colormap | None
+            The colours.
+        axes : matplotlib.axes.Axes | list of Axes | None
+            Where to draw: by channel type, then kind, then band pair.
+        show : bool
+            Whether to show the figure.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            The figure.
+        """
+        view = self._view(band_pair, alpha, correction)
+        options = {"kind": kind, "ch_type": ch_type, "vlim": vlim, "cmap": cmap}
+        return finish(plot_maps(view, self._pairs, axes, options), show)
+
+    def plot_arrows(
+        self,
+        band_pair: str | Sequence[str] | None = None,
+        *,
+        n_edges: int = 10,
+        alpha: float | None = 0.05,
+        correction: str | None = "maxstat",
+        ch_type: str | None = None,
+        axes: AxesLike = None,
+        show: bool = True,
+    ) -> Figure:
+        """Draw the strongest connections on a head, from phase to amplitude.
+
+        An arrow's width is proportional to its value. Only connections between
+        different channels of one type are drawn. One pair of sources lights up many
+        neighbouring sensors; :func:`~mne_pac.detect_network` reduces those to one edge.
+
+        Parameters
+        ----------
+        band_pair : str | list of str | None
+            The band pairs, such as ``"theta-gamma"``, a colour for each. None is all.
+        n_edges : int
+            The most arrows on one head.
+        alpha : float | None
+            If surrogates were computed, only connections significant at this level are
+            drawn. None draws the strongest, significant or not.
+        correction : str | None
+            As in :meth:`~mne_pac.PACConnectivity.significant`.
+        ch_type : str | None
+            The channel type. None draws each on its own head.
+        axes : matplotlib.axes.Axes | list of Axes | None
+            Where to draw, one for each channel type.
+        show : bool
+            Whether to show the figure.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            The figure.
+        """
+        view = self._view(band_pair, alpha, correction)
+        return finish(plot_strongest(view, n_edges, ch_type, axes), show)
+
     def _stock_arguments(self) -> dict[str, Any]:
         seeds, targets = self._pairs
         n_nodes = self.info["nchan"]
@@ -184,6 +306,30 @@ class PACConnectivity(TestedCoupling, SpectralConnectivity):
             "spec_method": self.settings["mode"],
             "n_epochs_used": self.settings["n_epochs"],
         }
+
+    def _view(
+        self,
+        band_pair: str | Sequence[str] | None,
+        alpha: float | None,
+        correction: str | None,
+    ) -> BandView:
+        """Label what a figure needs of the chosen band pairs."""
+        known = self.band_pairs
+        wanted = [band_pair] if isinstance(band_pair, str) else band_pair
+        wanted = known if wanted is None else list(wanted)
+        if not wanted or not set(wanted) <= set(known):
+            raise ValueError(
+                f"band_pair must be among {listing(known)}, got {band_pair!r}."
+            )
+        chosen = [known.index(name) for name in wanted]
+        values, passed = np.moveaxis(self.get_data("dense"), -1, 0)[chosen], None
+        if alpha is not None and self.null is not None:
+            passed = np.moveaxis(self.significant(alpha, correction), -1, 0)[chosen]
+        titles, label = (
+            [literal(name) for name in wanted],
+            index_label(self.method, self.unit),
+        )
+        return BandView(titles, values, passed, (alpha, correction), self.info, label)
 
     def _fields(self) -> dict[str, Any]:
         return {

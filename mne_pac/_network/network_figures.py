@@ -1,99 +1,77 @@
 """The figures of a group's network, and of the HoRPCA behind it."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Any, NamedTuple
 
+import mne
 import numpy as np
+import pandas as pd
+import xarray as xr
 
-from .._checks import check_option, logger
+from .._checks import logger
 from .._figures.head import Head, draw_arrows, draw_head, find_heads, has_positions
 from .._figures.matrix import plot_matrices
 from .._figures.style import (
     PALETTE,
+    Axes,
+    AxesLike,
+    Figure,
     Limits,
     draw_note,
-    finish,
-    index_label,
     literal,
     make_axes,
 )
-
-if TYPE_CHECKING:
-    import pandas as pd
-    from matplotlib.axes import Axes
-    from matplotlib.figure import Figure
-
-    from .._figures.style import AxesLike
-    from .network_result import PACNetwork
-
-_PARTS = {"horpca": "sparse part", "parafac": "PARAFAC model", "average": "group mean"}
+from .._typing import Mask
 
 
-def plot_network(
-    network: "PACNetwork",
-    band_pair: str | None = None,
-    *,
-    ch_type: str | None = None,
-    axes: "AxesLike" = None,
-    show: bool = True,
-) -> "Figure":
-    """Draw the edges as arrows on a head, from phase to amplitude.
+class NetworkView(NamedTuple):
+    """What the figures show of a network."""
 
-    Colour tells the band pair, and width the strength. A ring is coupling within one
-    channel. Without channel positions, this draws :meth:`plot_matrix` and says why.
+    band_pairs: list[str]  # those that were chosen
+    edges: pd.DataFrame  # of these band pairs
+    values: xr.DataArray  # (phase_channel, amp_channel, band_pair), of all band pairs
+    is_edge: Mask  # shaped like the values
+    info: mne.Info
+    label: str
+    criterion: str
 
-    Parameters
-    ----------
-    band_pair : str | None
-        The band pair, such as ``"theta-gamma"``. None is all.
-    ch_type : str | None
-        The channel type. None draws each on its own head.
-    axes : matplotlib.axes.Axes | list of Axes | None
-        Where to draw, one for each channel type.
-    show : bool
-        Whether to show the figure.
 
-    Returns
-    -------
-    matplotlib.figure.Figure
-        The figure.
-    """
-    if not has_positions(network.info) and ch_type is None:
+def plot_network(view: NetworkView, ch_type: str | None, axes: AxesLike) -> Figure:
+    """Draw the edges as arrows."""
+    if not has_positions(view.info) and ch_type is None:
         reason = (
             "The channel positions are missing, so the network is drawn as a matrix"
         )
         logger.info(f"{reason}. Call set_montage() on the recordings to get a head.")
-        figure = plot_network_matrix(network, band_pair, axes=axes, show=False)
+        figure = plot_network_matrix(view, (None, None), None, axes)
         if axes is None:
             figure.supxlabel(reason, fontsize="small")
-        return finish(figure, show)
-    edges = network.edges
-    edges = edges[edges["band_pair"].isin(_chosen(list(network.bands), band_pair))]
-    heads = find_heads(network.info, ch_type)
+        return figure
+    edges = view.edges
+    heads = find_heads(view.info, ch_type)
     figure, panels = make_axes(axes, len(heads), size=(5.2, 6.2))
     for ax, head in zip(panels, heads, strict=True):
         ends = edges[["phase_channel", "amp_channel"]]
         drawn = edges[ends.isin(head.names).all(axis=1)]
-        _draw_edges(ax, head, drawn, network)
+        _draw_edges(ax, head, drawn, view)
         kind = f" ({head.ch_type})" if len(heads) > 1 else ""
         count = (
             f"{len(drawn)} of {len(edges)}" if len(drawn) < len(edges) else len(edges)
         )
         noun = "edge" if len(edges) == 1 else "edges"
-        title = f"Phase → amplitude{kind}\n{count} {noun}: {network._criterion()}"
+        title = f"Phase → amplitude{kind}\n{count} {noun}: {view.criterion}"
         ax.set_title(title, fontsize="medium")
-    return finish(figure, show)
+    return figure
 
 
-def _draw_edges(
-    ax: "Axes", head: Head, edges: "pd.DataFrame", network: "PACNetwork"
-) -> None:
+def _draw_edges(ax: Axes, head: Head, edges: pd.DataFrame, view: NetworkView) -> None:
     from matplotlib.lines import Line2D
 
     draw_head(ax, head)
     if edges.empty:
         draw_note(ax, "No edge to draw")
         return
-    colours = {name: PALETTE[i % len(PALETTE)] for i, name in enumerate(network.bands)}
+    known = view.values["band_pair"].values
+    colours = {name: PALETTE[i % len(PALETTE)] for i, name in enumerate(known)}
     pairs = list(zip(edges["phase_channel"], edges["amp_channel"], strict=True))
     strongest = edges["strength"].max()
     widths = np.maximum(3.5 * edges["strength"].to_numpy() / strongest, 0.5)
@@ -107,7 +85,7 @@ def _draw_edges(
     ax.legend(
         keys.values(),
         list(keys),
-        title=f"Widest: {strongest:.3g} ({_strength_label(network)})",
+        title=f"Widest: {strongest:.3g} ({view.label})",
         loc="upper center",
         bbox_to_anchor=(0.5, 0),
         ncols=3,
@@ -116,68 +94,21 @@ def _draw_edges(
 
 
 def plot_network_matrix(
-    network: "PACNetwork",
-    band_pair: str | None = None,
-    *,
-    values: str = "strength",
-    vlim: Limits = (None, None),
-    cmap: Any = None,
-    axes: "AxesLike" = None,
-    show: bool = True,
-) -> "Figure":
-    """Plot every pair of channels: rows give the phase, columns the amplitude.
-
-    The edges have a dot, and missing entries are grey.
-
-    Parameters
-    ----------
-    band_pair : str | None
-        The band pair, such as ``"theta-gamma"``. None gives a panel to each.
-    values : ``"strength"`` | ``"subject_counts"``
-        The attribute to show.
-    vlim : tuple of float or None
-        The ends of the colour scale.
-    cmap : str | matplotlib.colors.Colormap | None
-        The colours.
-    axes : matplotlib.axes.Axes | list of Axes | None
-        Where to draw, one for each band pair.
-    show : bool
-        Whether to show the figure.
-
-    Returns
-    -------
-    matplotlib.figure.Figure
-        The figure.
-    """
-    check_option("values", values, ("strength", "subject_counts"))
-    names = _chosen(list(network.bands), band_pair)
-    chosen = [list(network.bands).index(name) for name in names]
-    matrices = getattr(network, values).where(network.strength.notnull()).values
-    label = _strength_label(network)
-    if values == "subject_counts":
-        label = f"Subjects, of {network.tensor.sizes['subject']}"
+    view: NetworkView, vlim: Limits, cmap: Any, axes: AxesLike
+) -> Figure:
+    """Draw a matrix for each band pair, with a dot on the edges."""
+    chosen = view.values.get_index("band_pair").get_indexer(view.band_pairs)
     figure = plot_matrices(
-        np.moveaxis(matrices, -1, 0)[chosen],
-        network.info["ch_names"],
-        [literal(name) for name in names],
-        label,
-        marked=np.moveaxis(network._edge_mask(), -1, 0)[chosen],
+        np.moveaxis(view.values.values, -1, 0)[chosen],
+        view.info["ch_names"],
+        [literal(name) for name in view.band_pairs],
+        view.label,
+        marked=np.moveaxis(view.is_edge, -1, 0)[chosen],
         vlim=vlim,
         cmap=cmap,
         axes=axes,
     )
     if axes is None:
-        key = "No edge" if network.edges.empty else "Dots mark the edges"
-        figure.suptitle(f"{key}: {network._criterion()}", fontsize="medium")
-    return finish(figure, show)
-
-
-def _chosen(known: list[str], band_pair: str | None) -> list[str]:
-    check_option("band_pair", band_pair, (*known, None))
-    return known if band_pair is None else [band_pair]
-
-
-def _strength_label(network: "PACNetwork") -> str:
-    settings = network.settings
-    index = index_label(settings["index"], settings["unit"])
-    return f"{index}, {_PARTS[settings['method']]}"
+        key = "No edge" if view.edges.empty else "Dots mark the edges"
+        figure.suptitle(f"{key}: {view.criterion}", fontsize="medium")
+    return figure

@@ -8,15 +8,18 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from .._checks import check_number
+from .._checks import check_number, check_option
+from .._figures.style import AxesLike, Figure, Limits, finish, index_label
 from .._results.base import Result
 from .._typing import Mask, Real
 from ..decomposition._horpca.result import HoRPCAResult
 from ..decomposition._parafac.result import PARAFACResult
-from .network_figures import plot_network, plot_network_matrix
+from .network_figures import NetworkView, plot_network, plot_network_matrix
 
 if TYPE_CHECKING:
     from mne_connectivity import SpectralConnectivity
+
+_PARTS = {"horpca": "sparse part", "parafac": "PARAFAC model", "average": "group mean"}
 
 
 @dataclass(eq=False, repr=False)
@@ -59,9 +62,6 @@ class PACNetwork(Result):
     bands: dict[str, Any]
     info: mne.Info
     settings: dict[str, Any]
-
-    plot = plot_network
-    plot_matrix = plot_network_matrix
 
     def to_data_frame(self) -> pd.DataFrame:
         """List the edges, strongest first.
@@ -126,6 +126,96 @@ class PACNetwork(Result):
             method=self.settings["index"],
             amp_freqs=amp_freqs,
             band_pairs=list(self.bands),
+        )
+
+    def plot(
+        self,
+        band_pair: str | None = None,
+        *,
+        ch_type: str | None = None,
+        axes: AxesLike = None,
+        show: bool = True,
+    ) -> Figure:
+        """Draw the edges as arrows on a head, from phase to amplitude.
+
+        Colour tells the band pair, and width the strength. A ring is coupling within
+        one channel. Without channel positions, this draws :meth:`plot_matrix` and says
+        why.
+
+        Parameters
+        ----------
+        band_pair : str | None
+            The band pair, such as ``"theta-gamma"``. None is all.
+        ch_type : str | None
+            The channel type. None draws each on its own head.
+        axes : matplotlib.axes.Axes | list of Axes | None
+            Where to draw, one for each channel type.
+        show : bool
+            Whether to show the figure.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            The figure.
+        """
+        return finish(plot_network(self._view(band_pair), ch_type, axes), show)
+
+    def plot_matrix(
+        self,
+        band_pair: str | None = None,
+        *,
+        values: str = "strength",
+        vlim: Limits = (None, None),
+        cmap: Any = None,
+        axes: AxesLike = None,
+        show: bool = True,
+    ) -> Figure:
+        """Plot every pair of channels: rows give the phase, columns the amplitude.
+
+        The edges have a dot, and missing entries are grey.
+
+        Parameters
+        ----------
+        band_pair : str | None
+            The band pair, such as ``"theta-gamma"``. None gives a panel to each.
+        values : ``"strength"`` | ``"subject_counts"``
+            The attribute to show.
+        vlim : tuple of float or None
+            The ends of the colour scale.
+        cmap : str | matplotlib.colors.Colormap | None
+            The colours.
+        axes : matplotlib.axes.Axes | list of Axes | None
+            Where to draw, one for each band pair.
+        show : bool
+            Whether to show the figure.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            The figure.
+        """
+        check_option("values", values, ("strength", "subject_counts"))
+        view = self._view(band_pair)
+        if values == "subject_counts":
+            counts = self.subject_counts.where(self.strength.notnull())
+            label = f"Subjects, of {self.tensor.sizes['subject']}"
+            view = view._replace(values=counts, label=label)
+        return finish(plot_network_matrix(view, vlim, cmap, axes), show)
+
+    def _view(self, band_pair: str | None) -> NetworkView:
+        check_option("band_pair", band_pair, (*self.bands, None))
+        names = list(self.bands) if band_pair is None else [band_pair]
+        edges = self.edges[self.edges["band_pair"].isin(names)]
+        index = index_label(self.settings["index"], self.settings["unit"])
+        label = f"{index}, {_PARTS[self.settings['method']]}"
+        return NetworkView(
+            names,
+            edges,
+            self.strength,
+            self._edge_mask(),
+            self.info,
+            label,
+            self._criterion(),
         )
 
     def _edge_mask(self) -> Mask:

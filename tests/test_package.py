@@ -27,17 +27,18 @@ PUBLIC = {
 
 
 def imports_by_module():
-    """List what each module imports when it is loaded."""
+    """List what each module imports: when it is loaded, for types and in functions."""
     graph = {}
     for path in ROOT.rglob("*.py"):
         *package, name = path.relative_to(ROOT.parent).with_suffix("").parts
         imported = graph[".".join([*package, name])] = set()
-        for node in ast.parse(path.read_text("utf-8")).body:
+        for node in ast.walk(ast.parse(path.read_text("utf-8"))):
             if isinstance(node, ast.Import):
                 imported.update(alias.name for alias in node.names)
             elif isinstance(node, ast.ImportFrom):
                 relative = "." * node.level + (node.module or "")
-                imported.add(importlib.util.resolve_name(relative, ".".join(package)))
+                source = importlib.util.resolve_name(relative, ".".join(package))
+                imported.update([source, *(f"{source}.{a.name}" for a in node.names)])
     return graph
 
 

@@ -1,12 +1,13 @@
 """The unfiltered signal and its power around the peaks of the slow wave."""
 
-from typing import TYPE_CHECKING
-
 import mne
 import numpy as np
 
 from .._figures.style import (
     PALETTE,
+    Axes,
+    AxesLike,
+    Figure,
     add_colorbar,
     colour_scale,
     despine,
@@ -20,12 +21,6 @@ from .._figures.style import (
 from .._inputs.recording import Instance, Picks, as_recording
 from .peak_average import PeakAverage, read_peak_average
 
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-    from matplotlib.figure import Figure
-
-    from .._figures.style import AxesLike
-
 _LAG = "Time from the slow peak (ms)"
 
 
@@ -38,9 +33,9 @@ def plot_waveform(
     tmin: float | None = None,
     tmax: float | None = None,
     sfreq: float | None = None,
-    axes: "AxesLike" = None,
+    axes: AxesLike = None,
     show: bool = True,
-) -> "Figure":
+) -> Figure:
     """Plot one channel's unfiltered trace and its power, locked to the slow peaks.
 
     A sharp edge shows in the mean trace, and as a stripe of power across all
@@ -79,8 +74,8 @@ def plot_waveform(
 
 
 def plot_peak_average(
-    average: PeakAverage, info: mne.Info, axes: "AxesLike" = None
-) -> "Figure":
+    average: PeakAverage, info: mne.Info, axes: AxesLike = None
+) -> Figure:
     """Draw the finished averages of the one channel in ``info``."""
     figure, (example, trace, power) = _three_panels(axes)
     factor, unit = display_unit(info.get_channel_types()[0])
@@ -95,7 +90,7 @@ def plot_peak_average(
     return figure
 
 
-def _three_panels(axes: "AxesLike") -> tuple["Figure", list["Axes"]]:
+def _three_panels(axes: AxesLike) -> tuple[Figure, list[Axes]]:
     import matplotlib.pyplot as plt
 
     if axes is not None:
@@ -106,7 +101,7 @@ def _three_panels(axes: "AxesLike") -> tuple["Figure", list["Axes"]]:
     return figure, list(panels.values())
 
 
-def _draw_example(ax: "Axes", average: PeakAverage, factor: float) -> None:
+def _draw_example(ax: Axes, average: PeakAverage, factor: float) -> None:
     trace, slow, peaks = average.example
     times, slow = np.arange(len(trace)) / average.sfreq, factor * slow
     ax.plot(times, factor * trace, color="black", linewidth=0.7, label="unfiltered")
@@ -125,7 +120,7 @@ def _draw_example(ax: "Axes", average: PeakAverage, factor: float) -> None:
     )
 
 
-def _draw_mean_trace(ax: "Axes", average: PeakAverage, factor: float) -> None:
+def _draw_mean_trace(ax: Axes, average: PeakAverage, factor: float) -> None:
     lags = 1000 * average.lags
     ax.plot(lags, factor * average.slow, color=PALETTE[1], linewidth=1.2)
     ax.plot(lags, factor * average.trace, color="black", linewidth=1.2)
@@ -135,7 +130,7 @@ def _draw_mean_trace(ax: "Axes", average: PeakAverage, factor: float) -> None:
         draw_note(ax, "No slow peak")
 
 
-def _draw_power(ax: "Axes", average: PeakAverage) -> None:
+def _draw_power(ax: Axes, average: PeakAverage) -> None:
     scale = colour_scale(average.power)
     draw_image(ax, 1000 * average.lags, average.freqs, average.power.T, scale)
     shown = ax.get_ylim()

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from matplotlib.patches import FancyArrowPatch
 from matplotlib.text import Text
+from sensor_sets import vectorview
 
 from mne_pac import compute_pac, compute_sliding_pac, pac_connectivity
 from mne_pac._figures.head import find_heads
@@ -166,7 +167,7 @@ def test_a_flat_channel_does_not_blank_the_maps(raw):
 
 
 def test_each_channel_type_has_its_own_head_and_scale(raw):
-    meg = mne.channels.read_meg_canonical_info("neuromag")
+    meg = vectorview()
     meg = mne.pick_info(meg, np.arange(306).reshape(-1, 3)[::10].ravel())
     kinds = meg.get_channel_types() + raw.get_channel_types()
     info = mne.create_info(meg.ch_names + NAMES, 256, kinds)

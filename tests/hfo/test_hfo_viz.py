@@ -4,7 +4,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 from mne_pac import compute_hfo_coupling, scan_hfo_coupling
-from mne_pac._cli.hfo import hfo_report
+from mne_pac._cli.hfo import _page as hfo_report
 from mne_pac.simulation import simulate_hfo
 
 BANDS = {"phase_band": (3, 5), "amp_band": (100, 140)}

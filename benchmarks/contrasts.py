@@ -15,7 +15,6 @@ from mne_pac import compute_pac, pac_connectivity, pac_tensor
 from mne_pac.decomposition import ged_cfc, horpca
 from mne_pac.simulation import simulate_group
 from mne_pac.simulation._head import sphere_head
-from mne_pac.simulation._layout import focal_sources
 from mne_pac.stats import compare, correlate, equalize_epochs
 
 SLOW, FAST = {"theta": (4, 7), "alpha": (8, 12)}, {"gamma": (40, 95)}
@@ -179,7 +178,7 @@ def skew(n_draws=400, n_cells=2000):
 def ged(n_layouts=20, n_uncoupled=200):
     """Recover the patterns of one planted pair, and stay quiet without coupling."""
     head, rows = sphere_head(), []
-    sources = focal_sources(head)
+    sources = head.focal_sources()
     runs = [(snr, 1) for snr in (6, 0, -6, -12) for _ in range(n_layouts)]
     for seed, (snr, depth) in enumerate(runs + [(6, 0)] * n_uncoupled):
         (epochs,), truth = simulate_group(1, 1, snr=snr, depth=depth, random_state=seed)

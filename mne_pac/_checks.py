@@ -51,9 +51,14 @@ def check_count(name: str, value: Any, minimum: int = 0) -> int:
 
 
 def check_number(
-    name: str, value: Any, *, above: float = -math.inf, at_most: float = math.inf
+    name: str,
+    value: Any,
+    *,
+    above: float = -math.inf,
+    at_least: float = -math.inf,
+    at_most: float = math.inf,
 ) -> float:
-    """Return a finite number in the interval ``(above, at_most]``."""
+    """Return a finite number that lies within the limits."""
     if isinstance(value, bool) or not isinstance(value, numbers.Real):
         raise TypeError(f"{name} must be a number, got {value!r}.")
     number = float(value)
@@ -61,6 +66,8 @@ def check_number(
         raise ValueError(f"{name} must be finite, got {number}.")
     if number <= above:
         raise ValueError(f"{name} must be above {above:g}, got {number:g}.")
+    if number < at_least:
+        raise ValueError(f"{name} must be at least {at_least:g}, got {number:g}.")
     if number > at_most:
         raise ValueError(f"{name} must be at most {at_most:g}, got {number:g}.")
     return number

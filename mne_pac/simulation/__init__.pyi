@@ -1,9 +1,8 @@
 from ._artifacts import plant_artifacts
-from ._dynamic import simulate_dynamic_pac
 from ._group import simulate_group
 from ._hfo import simulate_hfo
 from ._lagged_pair import simulate_lagged_pair
-from ._pac import simulate_pac
+from ._one_channel import simulate_dynamic_pac, simulate_pac
 from ._plant import plant_coupling
 
 __all__ = [

@@ -1,26 +1,16 @@
 """A group of subjects who share a network of coupled sources."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import mne
 import numpy as np
 import pandas as pd
 
-from .._checks import as_rng, check_count, check_fits_memory, check_number
-from .._typing import Array, Positions, RandomState, Real
-from ._head import Head, head_from_forward, sphere_head
-from ._layout import (
-    FAST_FREQS,
-    SLOW_FREQS,
-    Link,
-    Pairs,
-    contrast,
-    deep_links,
-    draw_link,
-    focal_sources,
-    move_sources,
-    name_pairs,
-)
+from .._checks import as_rng, check_count, check_fits_memory, check_number, listing
+from .._typing import Array, RandomState, Real
+from ._head import Head, head_from_forward, sensor_info, sphere_head
 from ._noise import band_noise, power_law_noise
 from ._sources import (
     CARRIER_REACH,
@@ -29,6 +19,7 @@ from ._sources import (
     at_snr,
     band_share,
     check_modulation,
+    check_pair,
     check_sampling,
     check_share,
     envelope,
@@ -37,6 +28,21 @@ from ._sources import (
 _BROWNIAN = 2
 _BACKGROUND_MOMENT = 5e-9  # A m, of each source
 _GAMMA = (31, 100)
+_SLOW_FREQS = {"delta": 2.0, "theta": 5.5, "alpha": 10.0, "beta": 20.0}
+_FAST_FREQS = (50, 80)
+_ALPHA_SHARE = 3 / 8
+_DEEP_SHARE = 0.05
+
+Pairs = int | Sequence[tuple[str, str, str]]
+
+
+class _Link(NamedTuple):
+    """A slow source that modulates a fast one."""
+
+    slow_source: int
+    fast_source: int
+    band: str
+    amp_freq: float
 
 
 def simulate_group(
@@ -115,38 +121,49 @@ def simulate_group(
     References
     ----------
     .. footbibliography::
+
+    Examples
+    --------
+    >>> from mne_pac.simulation import simulate_group
+    >>> subjects, truth = simulate_group(2, [("Fz", "P3", "theta")], n_epochs=5)
+    >>> subjects[0].get_data().shape
+    (5, 64, 256)
     """
     check_count("n_subjects", n_subjects, 1)
     check_count("n_epochs", n_epochs, 1)
     check_modulation(model, depth)
     check_share("moved", moved)
     check_number("snr", snr)
-    if check_number("sensor_noise", sensor_noise) < 0:
-        raise ValueError(f"sensor_noise must be at least 0, got {sensor_noise}.")
-    check_sampling(sfreq, FAST_FREQS[1] + SLOW_FREQS["beta"] + CARRIER_REACH)
+    check_number("sensor_noise", sensor_noise, at_least=0)
+    check_sampling(sfreq, _FAST_FREQS[1] + _SLOW_FREQS["beta"] + CARRIER_REACH)
     n_times = round(check_number("duration", duration, above=1 / sfreq) * sfreq)
     head = sphere_head() if forward is None else head_from_forward(forward)
     n_bytes = 8 * (n_subjects + 4) * len(head.gain) * n_epochs * n_times
     check_fits_memory(n_bytes, "This group", "Simulate fewer subjects or epochs.")
 
     layout_rng, deep_rng, *subject_rngs = as_rng(random_state).spawn(n_subjects + 2)
-    sources = focal_sources(head)
-    named = name_pairs(pairs, list(sources), layout_rng)
-    links = [draw_link(sources[a], sources[b], x, layout_rng) for a, b, x in named]
-    deep = deep_links(head, deep_rng)
-    scalp = _Scalp(head, contrast(head).argmax(axis=0), n_epochs * n_times, sfreq)
-    info = head.info(sfreq)
+    sources = head.focal_sources()
+    named = _name_pairs(pairs, list(sources), layout_rng)
+    links = [_draw_link(sources[a], sources[b], x, layout_rng) for a, b, x in named]
+    deep = _deep_links(head, deep_rng)
+    scalp = _Scalp(head, n_epochs * n_times, sfreq)
+    info = sensor_info(head.sensors, sfreq)
     subjects = []
     for rng in subject_rngs:
         data = scalp.background(sensor_noise, rng)
-        own = move_sources(links, moved, list(sources.values()), rng)
+        own = _move_sources(links, moved, list(sources.values()), rng)
         data += scalp.coupled(own, snr, model, depth, rng)
         if widespread_snr is not None:
             level = check_number("widespread_snr", widespread_snr)
             data += scalp.coupled(deep, level, model, 1.0, rng)
         cut = data.reshape(-1, n_epochs, n_times).swapaxes(0, 1).copy()
         subjects.append(mne.EpochsArray(cut, info, verbose="error"))
-    return subjects, _truth(named, links, depth)
+    rows = [
+        (slow, fast, f"{band}-gamma", _SLOW_FREQS[band], link.amp_freq, float(depth))
+        for (slow, fast, band), link in zip(named, links, strict=True)
+    ]
+    columns = ["phase_channel", "amp_channel", "band_pair", "phase_freq", "amp_freq"]
+    return subjects, pd.DataFrame(rows, columns=[*columns, "depth"])
 
 
 @dataclass(frozen=True)
@@ -154,7 +171,6 @@ class _Scalp:
     """Draws what the sensors record, ``(n_channels, n_times)``, a part at a time."""
 
     head: Head
-    best_channel: Positions  # of each source
     n_times: int
     sfreq: float
 
@@ -176,7 +192,7 @@ class _Scalp:
 
     def coupled(
         self,
-        links: list[Link],
+        links: list[_Link],
         snr: float,
         model: str,
         depth: float,
@@ -184,7 +200,7 @@ class _Scalp:
     ) -> Array:
         sources, moments = [], []
         for link in links:
-            freq = SLOW_FREQS[link.band]
+            freq = _SLOW_FREQS[link.band]
             slow_band = around(freq, SLOW_REACH)
             slow = band_noise((self.n_times,), self.sfreq, slow_band, rng)
             carrier_band = around(link.amp_freq, CARRIER_REACH)
@@ -201,17 +217,62 @@ class _Scalp:
     def _moment(
         self, source: int, signal: Array, band: tuple[float, float], snr: float
     ) -> Array:
-        channel = self.best_channel[source]
+        channel = self.head.visibility[:, source].argmax()
         at_sensor = at_snr(signal, snr, self.level[channel] ** 2 * self.share(band))
         return at_sensor / self.head.gain[channel, source]
 
 
-def _truth(
-    named: list[tuple[str, str, str]], links: list[Link], depth: float
-) -> pd.DataFrame:
-    rows = [
-        (slow, fast, f"{band}-gamma", SLOW_FREQS[band], link.amp_freq, float(depth))
-        for (slow, fast, band), link in zip(named, links, strict=True)
+def _name_pairs(
+    pairs: Pairs, channels: Sequence[str], rng: np.random.Generator
+) -> list[tuple[str, str, str]]:
+    """Check the pairs that were named, or draw some on channels that all differ."""
+    if isinstance(pairs, Sequence) and not isinstance(pairs, str):
+        named = [check_pair(pair, _SLOW_FREQS) for pair in pairs]
+        if unknown := [x for pair in named for x in pair[:2] if x not in channels]:
+            raise ValueError(
+                f"No source of this head is seen best at {listing(unknown)}. Choose "
+                f"from {listing(channels)}."
+            )
+        return named
+    n_pairs = check_count("pairs", pairs)
+    if 2 * n_pairs > len(channels):
+        raise ValueError(
+            f"This head has room for {len(channels) // 2} pairs, got pairs={n_pairs}."
+        )
+    ends = rng.permutation(len(channels))[: 2 * n_pairs].reshape(-1, 2)
+    n_theta = n_pairs - round(_ALPHA_SHARE * n_pairs)
+    return [
+        (channels[slow], channels[fast], "theta" if index < n_theta else "alpha")
+        for index, (slow, fast) in enumerate(ends)
     ]
-    columns = ["phase_channel", "amp_channel", "band_pair", "phase_freq", "amp_freq"]
-    return pd.DataFrame(rows, columns=[*columns, "depth"])
+
+
+def _draw_link(slow: int, fast: int, band: str, rng: np.random.Generator) -> _Link:
+    """Link two sources, at a fast frequency drawn at random."""
+    return _Link(slow, fast, band, float(rng.integers(*_FAST_FREQS, endpoint=True)))
+
+
+def _deep_links(head: Head, rng: np.random.Generator) -> list[_Link]:
+    """Link, in theta and in alpha, sources from among the nearest to the centre."""
+    radii = np.linalg.norm(head.positions - head.positions.mean(axis=0), axis=1)
+    deep = np.argsort(radii)[: max(round(_DEEP_SHARE * len(radii)), 1)]
+    return [
+        _draw_link(rng.choice(deep), rng.choice(deep), band, rng)
+        for band in ("theta", "alpha")
+    ]
+
+
+def _move_sources(
+    links: list[_Link], share: float, sources: Sequence[int], rng: np.random.Generator
+) -> list[_Link]:
+    """Put each source, with probability ``share``, under some other channel."""
+
+    def place(source: int) -> int:
+        if rng.random() >= share or len(sources) == 1:
+            return source
+        return int(rng.choice([other for other in sources if other != source]))
+
+    return [
+        _Link(place(link.slow_source), place(link.fast_source), *link[2:])
+        for link in links
+    ]

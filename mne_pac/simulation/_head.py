@@ -17,18 +17,6 @@ class Head:
     gain: Real  # (n_channels, n_sources), per A m
     positions: Real  # (n_sources, 3), in m, head coordinates
 
-    def info(self, sfreq: float) -> mne.Info:
-        """Describe a new recording with these sensors."""
-        info = mne.create_info(
-            self.sensors.ch_names, sfreq, self.sensors.get_channel_types()
-        )
-        for channel, original in zip(info["chs"], self.sensors["chs"], strict=True):
-            channel.update(loc=original["loc"].copy(), coil_type=original["coil_type"])
-        if self.sensors["dig"]:
-            info.set_montage(self.sensors.get_montage(), verbose="error")
-        info["dev_head_t"] = self.sensors["dev_head_t"]
-        return info
-
     @cached_property
     def background_factor(self) -> Real:
         """Mix ``n_channels`` white signals as if every source gave one of its own."""
@@ -36,6 +24,22 @@ class Head:
         rows = self.gain / scales
         variances, axes = np.linalg.eigh(rows @ rows.T)
         return scales * (axes * np.sqrt(np.maximum(variances, 0))) @ axes.T
+
+    @cached_property
+    def visibility(self) -> Real:
+        """The size of the gain, with every channel type on the same scale."""
+        kinds, size = np.array(self.sensors.get_channel_types()), np.abs(self.gain)
+        for kind in set(kinds):
+            size[kinds == kind] /= np.linalg.norm(size[kinds == kind], axis=1).mean()
+        return size
+
+    def focal_sources(self) -> dict[str, int]:
+        """Find, for each channel, the strongest of the sources that it sees best."""
+        best, names = self.visibility.argmax(axis=0), self.sensors.ch_names
+        return {
+            names[channel]: int((self.visibility[channel] * (best == channel)).argmax())
+            for channel in np.unique(best)
+        }
 
 
 @cache
@@ -62,7 +66,7 @@ def head_from_forward(forward: mne.Forward, sensors: mne.Info | None = None) -> 
     sensors = forward["info"] if sensors is None else sensors
     rows = forward["sol"]["row_names"]
     names = [name for name in rows if name not in sensors["bads"]]
-    sensors = _sensor_info(sensors, names)
+    sensors = sensor_info(sensors, 1000.0, names)
     on_surface = forward["src"].kind == "surface"
     forward = mne.convert_forward_solution(
         forward, surf_ori=on_surface, force_fixed=on_surface, verbose="error"
@@ -75,12 +79,13 @@ def head_from_forward(forward: mne.Forward, sensors: mne.Info | None = None) -> 
     return Head(sensors, gain, positions)
 
 
-def _sensor_info(original: mne.Info, names: list[str]) -> mne.Info:
-    """Rebuild a whole Info, as a forward model keeps only a part of one."""
+def sensor_info(
+    original: mne.Info, sfreq: float, names: list[str] | None = None
+) -> mne.Info:
+    """Describe a new recording with these sensors, from a whole Info or a forward's."""
+    names = original["ch_names"] if names is None else names
     picks = [original["ch_names"].index(name) for name in names]
-    info = mne.create_info(
-        names, 1000.0, [mne.channel_type(original, p) for p in picks]
-    )
+    info = mne.create_info(names, sfreq, [mne.channel_type(original, p) for p in picks])
     for channel, pick in zip(info["chs"], picks, strict=True):
         source = original["chs"][pick]
         channel.update(loc=source["loc"].copy(), coil_type=source["coil_type"])

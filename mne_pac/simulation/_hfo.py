@@ -7,6 +7,7 @@ import pandas as pd
 from .._checks import as_rng, check_count, check_number
 from .._typing import Array, RandomState
 from ._noise import shaped_noise
+from ._sources import check_sampling
 
 _SLOW_CYCLES, _FAST_CYCLES = 6, 8
 _DUTY = 0.1  # the share of the time that the events fill
@@ -65,15 +66,18 @@ def simulate_hfo(
     References
     ----------
     .. footbibliography::
+
+    Examples
+    --------
+    >>> from mne_pac.simulation import simulate_hfo
+    >>> raw, truth = simulate_hfo(duration=30, random_state=0)
+    >>> len(truth)  # two events of six bursts
+    12
     """
     n_channels = check_count("n_channels", n_channels, 1)
     if check_count("n_coupled", n_coupled) > n_channels:
         raise ValueError(f"n_coupled must be at most {n_channels}, got {n_coupled}.")
-    sfreq = check_number("sfreq", sfreq, above=0)
-    if check_number("amp_freq", amp_freq, above=0) >= sfreq / 2:
-        raise ValueError(
-            f"amp_freq must be below Nyquist ({sfreq / 2:g} Hz), got {amp_freq:g}."
-        )
+    check_sampling(sfreq, check_number("amp_freq", amp_freq, above=0))
     check_number("phase_freq", phase_freq, above=0, at_most=amp_freq / _FAST_CYCLES)
     check_number("preferred_phase", preferred_phase)
     check_number("duration", duration, above=_SLOW_CYCLES / phase_freq)
@@ -89,13 +93,14 @@ def simulate_hfo(
 
     names, rows = [f"G{number + 1}" for number in range(n_channels)], []
     for name, signal in zip(names[:n_coupled], data, strict=False):
-        for start in _event_starts(n_events, len(event), n_times, rng):
+        # Each event starts after those before it have ended.
+        gaps = np.sort(rng.integers(n_times - n_events * len(event) + 1, size=n_events))
+        for start in gaps + len(event) * np.arange(n_events):
             signal[start : start + len(event)] += event
             rows += [(name, start / sfreq + onset, *rest) for onset, *rest in bursts]
     raw = mne.io.RawArray(data, mne.create_info(names, sfreq, "ecog"), verbose=False)
-    return raw, pd.DataFrame(
-        rows, columns=["channel", "onset", "duration", "amplitude"]
-    )
+    columns = ["channel", "onset", "duration", "amplitude"]
+    return raw, pd.DataFrame(rows, columns=columns)
 
 
 def _event(
@@ -118,13 +123,3 @@ def _event(
 def _hann(lags: Array, length: float) -> Array:
     """Evaluate a Hann window at times from its middle."""
     return np.cos(np.pi * lags / length) ** 2 * (abs(lags) < length / 2)
-
-
-def _event_starts(
-    n_events: int, length: int, n_times: int, rng: np.random.Generator
-) -> Array:
-    """Draw the first samples of events that do not overlap."""
-    n_free = n_times - n_events * length
-    return np.sort(rng.integers(n_free + 1, size=n_events)) + length * np.arange(
-        n_events
-    )

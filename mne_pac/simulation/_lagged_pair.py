@@ -8,7 +8,7 @@ from scipy.signal import lfilter
 
 from .._checks import as_rng, check_count, check_fits_memory, check_number
 from .._typing import Array, Positions, RandomState, Real
-from ._head import head_from_forward, sphere_head
+from ._head import head_from_forward, sensor_info, sphere_head
 from ._noise import power_law_noise
 
 _ORDER = 5
@@ -75,10 +75,16 @@ def simulate_lagged_pair(
     References
     ----------
     .. footbibliography::
+
+    Examples
+    --------
+    >>> from mne_pac.simulation import simulate_lagged_pair
+    >>> epochs, truth = simulate_lagged_pair(n_epochs=10, random_state=0)
+    >>> truth["patterns"].shape
+    (64, 2)
     """
     power_ratio = check_number("power_ratio", power_ratio, above=0, at_most=1)
-    if check_number("sensor_noise", sensor_noise, at_most=1) < 0:
-        raise ValueError(f"sensor_noise must be at least 0, got {sensor_noise}.")
+    check_number("sensor_noise", sensor_noise, at_least=0, at_most=1)
     sfreq = check_number("sfreq", sfreq, above=3 * _PEAK_FREQS[1])
     n_epochs = check_count("n_epochs", n_epochs, 1)
     n_times = n_epochs * round(check_number("duration", duration, above=0.1) * sfreq)
@@ -101,7 +107,9 @@ def simulate_lagged_pair(
     def cut(signals: Real) -> Real:
         return signals.reshape(len(signals), n_epochs, -1).swapaxes(0, 1)
 
-    epochs = mne.EpochsArray(cut(data), head.info(sfreq), verbose="error")
+    epochs = mne.EpochsArray(
+        cut(data), sensor_info(head.sensors, sfreq), verbose="error"
+    )
     return epochs, {
         "patterns": patterns,
         "positions": head.positions[places],

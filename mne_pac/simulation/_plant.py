@@ -22,7 +22,7 @@ from ._background import (
 )
 from ._dipoles import Conductor
 from ._noise import band_noise
-from ._sources import at_snr, check_share
+from ._sources import at_snr, check_pair, check_share
 
 _RAMP = 0.05  # s, over which sources switch on and off
 
@@ -126,8 +126,7 @@ def plant_coupling(
     check_share("depth", depth)
     slow_snr, fast_snr = snr if isinstance(snr, tuple | list) else (snr, snr)
     snrs = check_number("snr", slow_snr), check_number("snr", fast_snr)
-    if check_number("displacement", displacement, at_most=0.05) < 0:
-        raise ValueError(f"displacement must be at least 0, got {displacement}.")
+    check_number("displacement", displacement, at_least=0, at_most=0.05)
     copy, recording = loaded_copy(inst)
     head, active = Conductor(recording.info), _active(recording, tmin, tmax, during)
     layout_rng, move_rng, rng = as_rng(random_state).spawn(3)
@@ -181,12 +180,7 @@ def _layout(
         pairs = [(None, None, name) for name in names]
     layout = []
     for pair in pairs:
-        if np.shape(pair) != (3,):
-            raise ValueError(
-                "Each pair must be (phase channel, amplitude channel, slow band), such "
-                f"as ('Fz', 'P3', 'theta'), got {pair!r}."
-            )
-        check_option("A pair's slow band", pair[2], slow_bands)
+        check_pair(pair, slow_bands)
         ends = [head.anywhere(rng) if x is None else head.under(x) for x in pair[:2]]
         bands = [(band.low, band.high) for band in (slow_bands[pair[2]], fast_band)]
         phase = rng.uniform(-np.pi, np.pi)

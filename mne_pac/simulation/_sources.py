@@ -1,5 +1,8 @@
 """What the simulators of coupling share: the modulation, and the meaning of SNR."""
 
+from collections.abc import Collection
+from typing import Any
+
 import numpy as np
 from scipy import fft
 
@@ -24,11 +27,22 @@ def check_share(name: str, value: float) -> None:
         raise ValueError(f"{name} must be between 0 and 1, got {value}.")
 
 
+def check_pair(pair: Any, slow_bands: Collection[str]) -> tuple[Any, Any, str]:
+    """Refuse what is not two channels and the name of a slow band."""
+    if np.shape(pair) != (3,):
+        raise ValueError(
+            "Each pair must be (phase channel, amplitude channel, slow band), such as "
+            f"('Fz', 'P3', 'theta'), got {pair!r}."
+        )
+    check_option("A pair's slow band", pair[2], slow_bands)
+    return pair[0], pair[1], pair[2]
+
+
 def check_sampling(sfreq: float, highest: float) -> None:
     """Refuse a sampling rate too low for the fast rhythm's sidebands."""
     if check_number("sfreq", sfreq, above=0) <= 2 * highest:
         raise ValueError(
-            f"The fast rhythm's sidebands reach {highest:g} Hz, which is not below "
+            f"The fast rhythm reaches {highest:g} Hz, which is not below "
             f"Nyquist ({sfreq / 2:g} Hz). Use an sfreq above {2 * highest:g}."
         )
 

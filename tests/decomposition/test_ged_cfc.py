@@ -8,7 +8,7 @@ from scipy.linalg import eigh
 
 from mne_pac import read_pac
 from mne_pac.decomposition import ged_cfc
-from mne_pac.decomposition._ged import solve_ged
+from mne_pac.decomposition._spatial import solve_ged
 from mne_pac.simulation import simulate_group
 from mne_pac.simulation._noise import band_noise
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..._analytic.filters import Band, band_analytic, rounded
 from ..._typing import Mask, Positions, Real
-from ...decomposition._ged import solve_ged
+from ...decomposition._spatial import solve_ged
 
 Samples = tuple[int, int]  # start and stop
 

@@ -18,8 +18,7 @@ from ..._checks import (
 from ..._inputs.recording import Picks
 from ..._parallel import run_tasks
 from ..._typing import Array, Complex, RandomState, Real, Verbose
-from .._channels import channel_scales, restore_rows
-from .._ged import peak_signs, principal_axes
+from .._spatial import channel_scales, peak_signs, principal_axes, restore_rows
 from .result import ComplexPARAFAC2Result
 from .solver import MODELS, Fit, congruence, fit, starting_patterns
 from .spectra import as_spectra
@@ -62,7 +61,7 @@ def complex_parafac2(
         ``"parafac"`` gives each component one course over the epochs for all
         frequencies. It is a baseline, and fits ongoing activity poorly.
     n_starts : int
-        The number of starts. The one that fits best is kept.
+        The number of fits from different starting points. The best one is kept.
     max_iter : int
         The most iterations of one start.
     tol : float
@@ -78,7 +77,7 @@ def complex_parafac2(
     freqs : array, shape (n_freqs,) | None
         The frequencies of a complex array, in Hz.
     random_state : int | numpy.random.Generator | None
-        Seeds the starts.
+        The seed of the starts.
     n_jobs : int | None
         The number of starts that run at once.
     verbose : bool | str | int | None
@@ -102,22 +101,23 @@ def complex_parafac2(
     References
     ----------
     .. footbibliography::
+
+    Examples
+    --------
+    >>> from mne_pac.decomposition import complex_parafac2
+    >>> from mne_pac.simulation import simulate_lagged_pair
+    >>> epochs, _ = simulate_lagged_pair(n_epochs=60, random_state=0)
+    >>> result = complex_parafac2(epochs, 2, fmin=6, fmax=14, n_starts=1)
+    >>> result.test_pairs(8, 12, random_state=0)["pvalue"].item() < 0.05
+    True
     """
     check_option("model", model, MODELS)
     rank = check_count("rank", rank, 2)
     n_starts = check_count("n_starts", n_starts, 1)
     stopping = check_count("max_iter", max_iter, 2), check_number("tol", tol, above=0)
     rng = as_rng(random_state)
-    data, freqs, info = as_spectra(
-        epochs,
-        fmin=fmin,
-        fmax=fmax,
-        picks=picks,
-        tmin=tmin,
-        tmax=tmax,
-        sfreq=sfreq,
-        freqs=freqs,
-    )
+    window: dict[str, Any] = {"fmin": fmin, "fmax": fmax, "tmin": tmin, "tmax": tmax}
+    data, freqs, info = as_spectra(epochs, picks, sfreq, freqs, **window)
     check_fits_memory(
         48 * len(freqs) * info["nchan"] ** 2,
         "The cross-spectra",
@@ -131,8 +131,7 @@ def complex_parafac2(
     starts = starting_patterns(_leading_axes(data, rank), n_starts, rng)
     compressed = MODELS[model].of(slices)
     tasks = ((compressed, start, *stopping) for start in starts)
-    options: dict[str, Any] = {"n_jobs": n_jobs, "label": "Starts"}
-    fits = list(run_tasks(fit, tasks, n_tasks=n_starts, **options))
+    fits = list(run_tasks(fit, tasks, n_tasks=n_starts, n_jobs=n_jobs, label="Starts"))
     fits.sort(key=lambda start: start.loss[-1])
     if not fits[0].converged:
         warn(
@@ -142,6 +141,13 @@ def complex_parafac2(
 
     patterns = _in_standard_form(fits[0], data)
     agreement = np.array([congruence(patterns, f.factors.patterns) for f in fits])
+    report = {
+        "explained_variance": [1 - start.loss[-1] for start in fits],
+        "n_iter": [len(start.loss) for start in fits],
+        "converged": [start.converged for start in fits],
+        "agreement": agreement.mean(axis=1),
+    }
+    settings = {"rank": rank, "model": model, "n_starts": n_starts, **window}
     return ComplexPARAFAC2Result(
         patterns=restore_rows(patterns, scales),
         sources=_unmix(patterns, data),
@@ -149,9 +155,10 @@ def complex_parafac2(
         freqs=freqs,
         loss=fits[0].loss,
         stability=agreement[1:].mean(axis=0) if n_starts > 1 else np.full(rank, np.nan),
-        starts=_report(fits, agreement),
+        starts=pd.DataFrame(report),
         model=model,
         info=info,
+        settings=settings | {"max_iter": max_iter, "tol": tol},
     )
 
 
@@ -181,14 +188,3 @@ def _in_standard_form(best: Fit, data: Array) -> Real:
 def _unmix(patterns: Array, data: Array) -> Complex:
     """Estimate the sources with real filters, which cannot create a lag."""
     return np.einsum("rc,ectf->ertf", np.linalg.pinv(patterns), data, optimize=True)
-
-
-def _report(fits: list[Fit], agreement: Array) -> pd.DataFrame:
-    return pd.DataFrame(
-        {
-            "explained_variance": [1 - start.loss[-1] for start in fits],
-            "n_iter": [len(start.loss) for start in fits],
-            "converged": [start.converged for start in fits],
-            "agreement": agreement.mean(axis=1),
-        }
-    )

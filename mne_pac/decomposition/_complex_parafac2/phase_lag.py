@@ -7,7 +7,7 @@ order of ``np.triu_indices(n_components, 1)``.
 import numpy as np
 
 from ..._typing import Array, Real
-from .._ged import peak_signs
+from .._spatial import peak_signs
 
 _NO_LAG = 1e-10  # in radians: a smaller lag is rounding error, whose sign means nothing
 

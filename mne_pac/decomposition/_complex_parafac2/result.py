@@ -53,6 +53,12 @@ class ComplexPARAFAC2Result(Result):
         ``"parafac2"`` or ``"parafac"``.
     info : mne.Info
         The channels.
+    settings : dict | None
+        The options that were used. None in results from the first release.
+
+    Notes
+    -----
+    The test depends on a band, so p-values come from :meth:`test_pairs`.
     """
 
     patterns: Real
@@ -64,6 +70,7 @@ class ComplexPARAFAC2Result(Result):
     starts: pd.DataFrame
     model: str
     info: mne.Info
+    settings: dict[str, Any] | None = None
 
     @property
     def rank(self) -> int:
@@ -92,6 +99,24 @@ class ComplexPARAFAC2Result(Result):
         square = np.zeros((self.rank, self.rank, len(self.freqs)))
         square[first, second] = square[second, first] = phase_lag_index(self.sources)
         return square
+
+    def to_data_frame(self) -> pd.DataFrame:
+        """List the components, one row each.
+
+        Returns
+        -------
+        table : pandas.DataFrame
+            The ``component``, the ``channel`` where its pattern is largest, the
+            ``peak_freq`` of its spectrum in Hz, and its ``stability``.
+        """
+        peaks = np.nanargmax(np.abs(self.patterns.T) / self.scales, axis=1)
+        columns = {
+            "component": np.arange(self.rank),
+            "channel": np.array(self.info["ch_names"])[peaks],
+            "peak_freq": self.freqs[self.spectra.argmax(axis=1)],
+            "stability": self.stability,
+        }
+        return pd.DataFrame(columns)
 
     def pli(self, fmin: float | None = None, fmax: float | None = None) -> Real:
         r"""Compute the phase lag index between components, averaged over a band.
@@ -178,7 +203,7 @@ class ComplexPARAFAC2Result(Result):
         correction : "maxstat" | "fdr" | "fdr_by" | "holm" | "bonferroni" | None
             The correction over pairs.
         random_state : int | numpy.random.Generator | None
-            Seeds the surrogates.
+            The seed of the surrogates.
 
         Returns
         -------

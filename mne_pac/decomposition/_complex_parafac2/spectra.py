@@ -9,7 +9,8 @@ from numpy.typing import ArrayLike
 from scipy import fft, signal
 
 from ..._checks import check_number, logger
-from ..._inputs.recording import Picks, as_recording, resolve_picks
+from ..._inputs.recording import Picks, Recording, as_recording, resolve_picks
+from ..._inputs.spans import Span
 from ..._typing import Array, Complex, Mask, Real
 
 
@@ -23,27 +24,29 @@ class Coefficients(NamedTuple):
 
 def as_spectra(
     inst: Any,
+    picks: Picks,
+    sfreq: float | None,
+    freqs: ArrayLike | None,
     *,
     fmin: float,
     fmax: float,
-    picks: Picks,
     tmin: float | None,
     tmax: float | None,
-    sfreq: float | None,
-    freqs: ArrayLike | None,
 ) -> Coefficients:
     """Transform signals, or take the coefficients that were given."""
     fmin = check_number("fmin", fmin, above=0)
     fmax = check_number("fmax", fmax, above=fmin)
+    first = inst[0] if isinstance(inst, list | tuple) and inst else inst
     if isinstance(inst, EpochsSpectrum):
         _refuse("a spectrum", tmin=tmin, tmax=tmax, sfreq=sfreq, freqs=freqs)
         spectra = _from_spectrum(inst)
-    elif _is_complex(inst):
+    elif isinstance(first, np.ndarray) and np.iscomplexobj(first):
         _refuse("complex coefficients", tmin=tmin, tmax=tmax, sfreq=sfreq)
         spectra = _from_coefficients(np.asarray(inst), freqs)
     else:
         _refuse("signals in time", freqs=freqs)
-        return _from_signals(inst, fmin, fmax, picks, tmin, tmax, sfreq)
+        recording = as_recording(inst, picks=picks, sfreq=sfreq)
+        return _from_signals(recording, recording.window(tmin, tmax), fmin, fmax)
     chosen = resolve_picks(spectra.info, picks)
     inside = _select(spectra.freqs, fmin, fmax)
     info = mne.pick_info(spectra.info, chosen, verbose=False)
@@ -55,11 +58,6 @@ def as_spectra(
             f"{epoch}. Drop the epoch, or leave the channel out."
         )
     return Coefficients(coefficients, spectra.freqs[inside], info)
-
-
-def _is_complex(inst: Any) -> bool:
-    first = inst[0] if isinstance(inst, list | tuple) and inst else inst
-    return isinstance(first, np.ndarray) and np.iscomplexobj(first)
 
 
 def _refuse(what: str, **options: Any) -> None:
@@ -79,15 +77,8 @@ def _select(freqs: Array, fmin: float, fmax: float) -> Mask:
 
 
 def _from_signals(
-    inst: Any,
-    fmin: float,
-    fmax: float,
-    picks: Picks,
-    tmin: float | None,
-    tmax: float | None,
-    sfreq: float | None,
+    recording: Recording, window: Span, fmin: float, fmax: float
 ) -> Coefficients:
-    recording = as_recording(inst, picks=picks, sfreq=sfreq)
     if not recording.epoched:
         raise TypeError(
             "The phase lag is measured across epochs, and these data are continuous. "
@@ -99,7 +90,7 @@ def _from_signals(
             f"fmax={fmax:g} Hz is past the Nyquist frequency, "
             f"{recording.sfreq / 2:g} Hz. Lower it."
         )
-    data = recording.read(span=recording.window(tmin, tmax))
+    data = recording.read(span=window)
     n_times = data.shape[-1]
     freqs = fft.rfftfreq(n_times, 1 / recording.sfreq)
     inside = _select(freqs, fmin, fmax)

@@ -1,6 +1,5 @@
 """gedCFC: spatial components whose fast power follows a slow wave."""
 
-from collections.abc import Iterator
 from typing import Any
 
 import mne
@@ -20,12 +19,11 @@ from ..._coupling.options import Options
 from ..._coupling.plan import Layout
 from ..._inference.null import rank_pvalues
 from ..._inputs.bands import Limits, parse_band
-from ..._inputs.recording import ENOUGH_EPOCHS, Instance, Picks, Recording, as_recording
+from ..._inputs.recording import Instance, Picks, Recording, as_recording
 from ..._inputs.signals import read_signals, warn_if_mains
 from ..._parallel import run_tasks
 from ..._typing import Array, RandomState, Real, Verbose
-from .._channels import channel_scales, restore_rows
-from .._ged import Eigenbasis, solve_ged
+from .._spatial import Eigenbasis, channel_scales, restore_rows, solve_ged
 from . import solver
 from .result import GEDResult
 
@@ -84,7 +82,7 @@ def ged_cfc(
     sfreq : float | None
         The sampling rate of an array, in Hz.
     random_state : int | numpy.random.Generator | None
-        Seeds the surrogates.
+        The seed of the surrogates.
     n_jobs : int | None
         The number of surrogates that run at once.
     verbose : bool | str | int | None
@@ -104,10 +102,19 @@ def ged_cfc(
     References
     ----------
     .. footbibliography::
+
+    Examples
+    --------
+    >>> from mne_pac.decomposition import ged_cfc
+    >>> from mne_pac.simulation import simulate_group
+    >>> (epochs,), _ = simulate_group(1, [("Fz", "P3", "theta")], random_state=0)
+    >>> result = ged_cfc(epochs, (4, 7), (40, 95), n_components=1, n_surrogates=0)
+    >>> result.to_data_frame()[["phase_channel", "amp_channel"]]
+      phase_channel amp_channel
+    0            Fz          P3
     """
     check_option("against", against, ("opposite", "all"))
-    if check_number("shrinkage", shrinkage, at_most=1) < 0:
-        raise ValueError(f"shrinkage must be at least 0, got {shrinkage}.")
+    check_number("shrinkage", shrinkage, at_least=0, at_most=1)
     first_centre = 0.0 if phase is None else check_number("phase", phase)
     options = Options(tmin=tmin, tmax=tmax, n_surrogates=n_surrogates)
     rng = as_rng(random_state)
@@ -119,14 +126,18 @@ def ged_cfc(
     scales = channel_scales(np.mean(fast**2, axis=0), recording.info)
     live = ~np.isnan(scales)
     broad, slow, fast = (part[:, live] / scales[live] for part in (broad, slow, fast))
+    slow_covariance = _covariance(slow.real)
     if phase_channel is None:
-        driver = solve_ged(
-            _covariance(slow.real), _covariance(broad), shrinkage=shrinkage
-        )
+        driver = solve_ged(slow_covariance, _covariance(broad), shrinkage=shrinkage)
         weights = driver.filters[:, :1]
     else:
-        weights = _one_channel(phase_channel, np.array(recording.names)[live].tolist())
-    slow_pattern = _covariance(slow.real) @ weights
+        weights = 1.0 * (np.array(recording.names)[live, np.newaxis] == phase_channel)
+        if not weights.any():
+            raise ValueError(
+                f"phase_channel={phase_channel!r} is flat, or not among the picked "
+                "channels. Name one of those, or add it to picks."
+            )
+    slow_pattern = slow_covariance @ weights
     weights = weights * np.linalg.norm(slow_pattern) / (weights.T @ slow_pattern)
     slow_pattern /= np.linalg.norm(slow_pattern)
     slow_wave = (slow @ weights)[:, 0]
@@ -141,17 +152,15 @@ def ged_cfc(
     basis = _leading(basis, n_components)
     pvalues = None
     if n_surrogates:
-        tasks = ((draw,) for draw in _surrogates(bins, layout, n_surrogates, rng))
-        null = run_tasks(
-            contrast.largest_change,
-            tasks,
-            n_tasks=n_surrogates,
-            n_jobs=n_jobs,
-            label="Surrogates",
+        tasks = (
+            (solver.shuffled(bins, layout.n_epochs, rng),) for _ in range(n_surrogates)
         )
+        jobs: dict[str, Any] = {"n_tasks": n_surrogates, "n_jobs": n_jobs}
+        null = run_tasks(contrast.largest_change, tasks, label="Surrogates", **jobs)
         pvalues = rank_pvalues(changes[: len(basis.eigenvalues)], np.array(list(null)))
 
     courses, kept = fast @ basis.filters, recording.window(tmin, tmax)
+    slow_course = _on_time_axis(slow_wave.real[:, np.newaxis], layout, kept)
     centre = first_centre + 2 * np.pi * window / solver.N_WINDOWS
     return GEDResult(
         eigenvalues=basis.eigenvalues,
@@ -162,9 +171,7 @@ def ged_cfc(
         pvalues=pvalues,
         phase_filter=restore_rows(weights, 1 / scales)[:, 0],
         phase_pattern=restore_rows(slow_pattern, scales)[:, 0],
-        phase_time_course=_on_time_axis(slow_wave.real[:, None], layout, kept)[
-            ..., 0, :
-        ],
+        phase_time_course=slow_course[..., 0, :],
         times=recording.times[slice(*kept)],
         scales=scales,
         info=recording.info,
@@ -194,9 +201,7 @@ def _checked_layout(
         recording, comodulogram_grid([slow], [fast], limits, options), options
     )
     n_bytes = 80 * layout.n_read * len(recording.picks)
-    check_fits_memory(
-        n_bytes, "The filtered data", "Crop them, or pick fewer channels."
-    )
+    check_fits_memory(n_bytes, "The filtered data", "Use less time or fewer channels.")
     warn_if_mains(recording, np.arange(len(recording.picks)), np.array([fast]))
     return layout
 
@@ -226,15 +231,6 @@ def _covariance(signals: Array) -> Real:
     return np.atleast_2d(np.cov(signals, rowvar=False))
 
 
-def _one_channel(name: str, names: list[str]) -> Real:
-    if name not in names:
-        raise ValueError(
-            f"phase_channel={name!r} is flat, or not among the picked channels. Name "
-            "one of those, or add it to picks."
-        )
-    return np.eye(len(names))[:, [names.index(name)]]
-
-
 def _check_enough_samples(bins: solver.Bins, rank: int) -> None:
     counts = np.bincount(bins, minlength=solver.N_WINDOWS)
     if (fewest := (counts + np.roll(counts, 1)).min()) < 2 * rank:
@@ -256,16 +252,6 @@ def _leading(basis: Eigenbasis, n_components: int | None) -> Eigenbasis:
     eigenvalues, filters, patterns = (part[..., :count] for part in basis)
     lengths = np.linalg.norm(patterns, axis=0)
     return Eigenbasis(eigenvalues, filters * lengths, patterns / lengths)
-
-
-def _surrogates(
-    bins: solver.Bins, layout: Layout, count: int, rng: np.random.Generator
-) -> Iterator[solver.Bins]:
-    for _ in range(count):
-        if layout.n_epochs >= ENOUGH_EPOCHS:
-            yield solver.shuffle_epochs(bins, layout.n_epochs, rng)
-        else:
-            yield solver.shuffle_blocks(bins, rng)
 
 
 def _on_time_axis(signals: Array, layout: Layout, window: tuple[int, int]) -> Real:

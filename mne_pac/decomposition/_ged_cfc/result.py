@@ -33,7 +33,8 @@ class GEDResult(Result):
     power_by_phase : array, shape (n_components, 18)
         Their mean power in phase bins from −π to π, relative to its mean.
     pvalues : array, shape (n_components,) | None
-        Corrected for the search over filters and phases, and so over components.
+        Unlike other results' ``pvalues``, these are already corrected: for the search
+        over filters and phases, and so over components.
     phase_filter, phase_pattern : array, shape (n_channels,)
         The same for the slow wave. The pattern's largest entry is positive, unless
         ``phase_channel`` set the sign.
@@ -69,6 +70,18 @@ class GEDResult(Result):
         weighted = self.power_by_phase * np.exp(1j * bin_centres())
         return np.angle(np.nansum(weighted, axis=1))
 
+    def corrected_pvalues(self) -> Real:
+        """Give the corrected p-values, which in this result are ``pvalues``.
+
+        Returns
+        -------
+        pvalues : array, shape (n_components,)
+            Corrected by the largest change of power in each surrogate.
+        """
+        if self.pvalues is None:
+            raise ValueError("This result has no test. Compute it with n_surrogates.")
+        return self.pvalues.copy()
+
     def significant(self, alpha: float = 0.05) -> Mask:
         """Mark the components that are modulated more than chance allows.
 
@@ -83,16 +96,13 @@ class GEDResult(Result):
             True where coupling was found.
         """
         alpha = check_number("alpha", alpha, above=0, at_most=1)
-        if self.pvalues is None:
-            raise ValueError(
-                "This result has no test. Compute it with n_surrogates=200."
-            )
+        passed = self.corrected_pvalues() <= alpha
         if alpha * (1 + (count := self.settings["n_surrogates"])) < 1:
             warn(
                 f"With {count} surrogates, no p-value can pass alpha={alpha:g}. Use "
                 f"n_surrogates={round(1 / alpha)} or more."
             )
-        return self.pvalues <= alpha
+        return passed
 
     def to_data_frame(self) -> pd.DataFrame:
         """List the components, one row each.
@@ -105,23 +115,15 @@ class GEDResult(Result):
             ``pvalue_corrected``.
         """
         names = np.array(self.info["ch_names"])
-        slow, fast = (
-            abs(p.T) / self.scales for p in (self.phase_pattern, self.patterns)
-        )
-        table = pd.DataFrame(
-            {
-                "phase_channel": self.settings["phase_channel"]
-                or names[np.nanargmax(slow)],
-                "amp_channel": names[np.nanargmax(fast, axis=1)],
-                "eigenvalue": self.eigenvalues,
-                "preferred_phase": self.preferred_phase,
-            }
-        )
-        return (
-            table
-            if self.pvalues is None
-            else table.assign(pvalue_corrected=self.pvalues)
-        )
+        slow = names[np.nanargmax(abs(self.phase_pattern) / self.scales)]
+        columns = {
+            "phase_channel": self.settings["phase_channel"] or slow,
+            "amp_channel": names[np.nanargmax(abs(self.patterns.T) / self.scales, 1)],
+            "eigenvalue": self.eigenvalues,
+            "preferred_phase": self.preferred_phase,
+            "pvalue_corrected": self.pvalues,
+        }
+        return pd.DataFrame({k: v for k, v in columns.items() if v is not None})
 
     def plot(
         self,
@@ -159,12 +161,11 @@ class GEDResult(Result):
         return finish(figure, show)
 
     def _summary(self) -> dict[str, str]:
+        smallest = "not tested" if self.pvalues is None else f"{self.pvalues.min():.2g}"
         return {
             "phase": "{:g} to {:g} Hz".format(*self.settings["phase_band"]),
             "amplitude": "{:g} to {:g} Hz".format(*self.settings["amp_band"]),
             "components": f"{len(self.eigenvalues)}, of {len(self.patterns)} channels",
             "first eigenvalue": f"{self.eigenvalues[0]:.3g}",
-            "smallest p": "not tested"
-            if self.pvalues is None
-            else f"{self.pvalues.min():.2g}",
+            "smallest p": smallest,
         }

@@ -10,8 +10,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..._coupling.indices import N_BINS
+from ..._inputs.recording import ENOUGH_EPOCHS
 from ..._typing import Array, Real
-from .._ged import Eigenbasis, solve_ged
+from .._spatial import Eigenbasis, solve_ged
 
 N_WINDOWS = 8  # each a quarter of a cycle long, so neighbours overlap by half
 _N_PIECES = 20
@@ -24,13 +25,10 @@ def phase_bins(phases: Real, first_centre: float) -> Bins:
     return (eighths % N_WINDOWS).astype(np.int8)
 
 
-def shuffle_epochs(bins: Bins, n_epochs: int, rng: np.random.Generator) -> Bins:
-    """Give each epoch the slow phases of another."""
-    return rng.permutation(bins.reshape(n_epochs, -1)).ravel()
-
-
-def shuffle_blocks(bins: Bins, rng: np.random.Generator) -> Bins:
-    """Cut the slow phases into pieces of random length, and shuffle those."""
+def shuffled(bins: Bins, n_epochs: int, rng: np.random.Generator) -> Bins:
+    """Shuffle the epochs' slow phases or, with few epochs, pieces of random length."""
+    if n_epochs >= ENOUGH_EPOCHS:
+        return rng.permutation(bins.reshape(n_epochs, -1)).ravel()
     pieces = np.split(bins, np.sort(rng.integers(len(bins), size=_N_PIECES - 1)))
     return np.concatenate([pieces[index] for index in rng.permutation(_N_PIECES)])
 
@@ -40,9 +38,7 @@ def window_covariances(fast: Array, bins: Bins, against: str) -> tuple[Real, Rea
     parts = [fast[bins == index] for index in range(N_WINDOWS)]
     sums = np.array([part.T @ part for part in parts], np.float64)
     counts = np.reshape([len(part) for part in parts], (-1, 1, 1))
-    windows = (sums + np.roll(sums, -1, 0)) / np.maximum(
-        counts + np.roll(counts, -1), 1
-    )
+    windows = (sums + np.roll(sums, -1, 0)) / (counts + np.roll(counts, -1)).clip(1)
     if against == "all":
         return windows, np.broadcast_to(sums.sum(axis=0) / len(fast), windows.shape)
     return windows, np.roll(windows, N_WINDOWS // 2, axis=0)
@@ -86,10 +82,8 @@ class PhaseContrast:
         basis = Eigenbasis(*(part[..., order] for part in basis))
         directions = self.whitening.patterns.T @ basis.filters
         directions /= np.linalg.norm(directions, axis=0)
-        own_changes = np.abs(
-            np.sum(directions * (changes[window] @ directions), axis=0)
-        )
-        return window, basis, own_changes
+        own_changes = np.sum(directions * (changes[window] @ directions), axis=0)
+        return window, basis, np.abs(own_changes)
 
     def _changes(self, bins: Bins) -> Real:
         inside, outside = window_covariances(self.whitened, bins, self.against)

@@ -1,8 +1,10 @@
 """A tensor split into a low-rank part and a sparse part."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
 from ..._figures.style import AxesLike, Figure, finish
@@ -28,6 +30,8 @@ class HoRPCAResult(Result):
         The number of iterations.
     converged : bool
         Whether the residuals fell below the tolerance.
+    settings : dict | None
+        The options that were used. None in results from the first release.
     """
 
     low_rank: Array | xr.DataArray
@@ -35,6 +39,20 @@ class HoRPCAResult(Result):
     lam: float
     n_iter: int
     converged: bool
+    settings: dict[str, Any] | None = None
+
+    def to_data_frame(self) -> pd.DataFrame:
+        """List the tensor's entries, one row each.
+
+        Returns
+        -------
+        table : pandas.DataFrame
+            A column for each mode of the tensor, then ``low_rank`` and ``sparse``.
+        """
+        parts = {
+            key: xr.DataArray(getattr(self, key)) for key in ("low_rank", "sparse")
+        }
+        return xr.Dataset(parts).reset_coords(drop=True).to_dataframe().reset_index()
 
     def plot(
         self,

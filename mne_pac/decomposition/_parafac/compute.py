@@ -11,14 +11,7 @@ from ..._checks import as_rng, check_count, logger
 from ..._typing import Array, RandomState, Verbose
 from .._tensors import as_tensor
 from .result import PARAFACResult
-from .solver import (
-    MAX_ITER,
-    MAX_RANK,
-    N_STARTS,
-    TOL,
-    core_consistency,
-    solve_parafac,
-)
+from .solver import MAX_ITER, MAX_RANK, N_STARTS, TOL, core_consistency, solve_parafac
 
 _MOSTLY_POSITIVE = 0.25  # the largest share of the squares that may lie below zero
 
@@ -40,8 +33,8 @@ def parafac(
     Parameters
     ----------
     tensor : array-like | xarray.DataArray
-        Values with two or more modes, such as :func:`~mne_pac.pac_tensor` gives, which
-        are non-negative apart from noise. NaN marks a missing entry.
+        Values with two or more modes (axes), such as :func:`~mne_pac.pac_tensor` gives,
+        which are non-negative apart from noise. NaN marks a missing entry.
     rank : int | ``"diffit"``
         The number of components. ``"diffit"`` fits each rank in turn, and takes the one
         whose gain in fit most exceeds every later gain :footcite:`Timmerman2000`.
@@ -73,21 +66,28 @@ def parafac(
     References
     ----------
     .. footbibliography::
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from mne_pac.decomposition import parafac
+    >>> tensor = np.einsum("i,j,k", [3, 4], [1, 2, 2], [1, 0, 1])
+    >>> parafac(tensor, 1, random_state=0).factors[0].round(2)
+    array([[0.6],
+           [0.8]])
     """
     values = as_tensor(tensor)
-    _check_sign(values)
+    if np.sum(values[values < 0] ** 2) > _MOSTLY_POSITIVE * np.nansum(values**2):
+        raise ValueError(
+            "Much of tensor is negative, which non-negative factors cannot fit. Take "
+            "its positive part or its magnitude, or use horpca."
+        )
     if max_rank is not None and not isinstance(rank, str):
         raise ValueError("max_rank only applies to rank='diffit'. Leave it out.")
     highest = MAX_RANK if max_rank is None else check_count("max_rank", max_rank, 1)
-    model, fits = solve_parafac(
-        values,
-        rank,
-        rng=as_rng(random_state),
-        max_rank=highest,
-        n_starts=check_count("n_starts", n_starts, 1),
-        tol=tol,
-        max_iter=max_iter,
-    )
+    options: dict[str, Any] = {"max_rank": highest, "tol": tol, "max_iter": max_iter}
+    options["n_starts"] = check_count("n_starts", n_starts, 1)
+    model, fits = solve_parafac(values, rank, rng=as_rng(random_state), **options)
     logger.info(
         f"PARAFAC of rank {len(model.weights)} explains {model.explained_variance:.1%}"
     )
@@ -99,24 +99,14 @@ def parafac(
         fit_by_rank=fits,
         n_iter=model.n_iter,
         converged=model.converged,
+        settings={"rank": rank, **options},
     )
-
-
-def _check_sign(values: Array) -> None:
-    energy = np.nansum(values**2)
-    if np.sum(values[values < 0] ** 2) > _MOSTLY_POSITIVE * energy:
-        raise ValueError(
-            "Much of tensor is negative, which non-negative factors cannot fit. Take "
-            "its positive part or its magnitude, or use horpca."
-        )
 
 
 def _label(tensor: Any, values: Array, mode: int, factor: Array) -> Any:
     """Give a factor its mode's labels, and NaN where no entry informs it."""
     others = tuple(other for other in range(values.ndim) if other != mode)
-    factor = np.where(
-        np.reshape(np.isnan(values).all(axis=others), (-1, 1)), np.nan, factor
-    )
+    factor = np.where(np.isnan(values).all(axis=others)[..., None], np.nan, factor)
     if not isinstance(tensor, xr.DataArray):
         return factor
     dim = tensor.dims[mode]

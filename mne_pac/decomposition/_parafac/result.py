@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
 from ..._figures.style import AxesLike, Figure, finish
@@ -36,6 +37,8 @@ class PARAFACResult(Result):
         The number of iterations that refined the best start.
     converged : bool
         Whether they converged.
+    settings : dict | None
+        The options that were used. None in results from the first release.
     """
 
     weights: Real
@@ -45,11 +48,36 @@ class PARAFACResult(Result):
     fit_by_rank: Real
     n_iter: int
     converged: bool
+    settings: dict[str, Any] | None = None
 
     @property
     def rank(self) -> int:
         """The number of components."""
         return len(self.weights)
+
+    def to_data_frame(self) -> pd.DataFrame:
+        """List the loadings, one row each.
+
+        Returns
+        -------
+        table : pandas.DataFrame
+            The ``component`` and its ``weight``, the tensor's ``mode``, the ``label``
+            of an entry in that mode, such as a channel's name, and its ``loading``.
+        """
+        labelled = [
+            f
+            if isinstance(f, xr.DataArray)
+            else xr.DataArray(f, dims=(f"dim_{n}", "c"))
+            for n, f in enumerate(self.factors)
+        ]
+        rows = [
+            (component, weight, factor.dims[0], *entry)
+            for component, weight in enumerate(self.weights)
+            for factor in labelled
+            for entry in factor[:, component].to_series().items()
+        ]
+        columns = ["component", "weight", "mode", "label", "loading"]
+        return pd.DataFrame(rows, columns=columns)
 
     def to_tensor(self) -> Real | xr.DataArray:
         """Sum the components.

@@ -1,13 +1,16 @@
-"""The generalised symmetric eigenproblem, safe on rank-deficient covariances."""
+"""What spatial filters share: channels on one scale, and eigenproblems of any rank."""
 
 from typing import NamedTuple
 
+import mne
 import numpy as np
 
+from .._checks import listing, warn
 from .._typing import Real
 
 # Relative to the largest eigenvalue: above the rounding of data stored as float32.
 _RANK_TOLERANCE = 1e-10
+_FLAT = 1e-20  # of the type's mean power: what is left of a constant after demeaning
 
 
 class Eigenbasis(NamedTuple):
@@ -51,3 +54,30 @@ def peak_signs(columns: Real) -> Real:
     """Give the sign of each column's largest entry."""
     peaks = columns[np.abs(columns).argmax(axis=0), np.arange(columns.shape[1])]
     return np.where(peaks < 0, -1.0, 1.0)
+
+
+def channel_scales(power: Real, info: mne.Info) -> Real:
+    """Give each channel its type's amplitude over the first type's. NaN if flat."""
+    kinds = np.array(info.get_channel_types())
+    scales = np.full(len(power), np.nan)
+    for kind in set(kinds):
+        live = (kinds == kind) & (power > _FLAT * power[kinds == kind].mean())
+        if live.any():
+            scales[live] = np.sqrt(power[live].mean())
+    flat = np.isnan(scales)
+    if flat.all():
+        raise ValueError("Every channel is flat. Pick channels that hold a signal.")
+    if flat.any():
+        names = [info["ch_names"][index] for index in np.flatnonzero(flat)]
+        warn(
+            f"Flat channels are left out, and are NaN in the patterns: "
+            f"{listing(names)}. Add them to info['bads']."
+        )
+    return scales / scales[~flat][0]
+
+
+def restore_rows(rows: Real, scales: Real) -> Real:
+    """Multiply the live channels' rows by their scales, and give the others NaN."""
+    restored = np.full((len(scales), rows.shape[1]), np.nan)
+    restored[~np.isnan(scales)] = rows
+    return restored * scales[:, np.newaxis]

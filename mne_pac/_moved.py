@@ -27,7 +27,8 @@ _MOVED = {
     "decoding._sparse": "decoding._horpca",
     "decoding._tensor": "decoding",
     "decoding._wcfc_rows": "decoding._wcfc.rows",
-    "decomposition._solvers": "decomposition",
+    # Not "decomposition": importing the next name would replace its function horpca.
+    "decomposition._solvers": "decomposition._horpca",
     "decomposition._solvers.horpca": "decomposition._horpca.solver",
     "decomposition._solvers.wcfc": "decoding._wcfc.solver",
     "stats._null": "_inference.null",

@@ -63,7 +63,7 @@ def as_recorded(recording: Recording, patterns: Real) -> Real:
     An average reference, projectors, ICA and Maxwell filtering all leave directions in
     which the data are zero. A source planted there would have no background at all.
     """
-    data = np.hstack([np.hstack(recording.read(span=s)) for s in recording.spans])
+    data = np.hstack([part for s in recording.spans for part in recording.read(span=s)])
     covariance = np.atleast_2d(np.cov(data))
     scales = type_scales(recording.info, np.diag(covariance))[:, np.newaxis]
     if not scales.all():

@@ -106,7 +106,8 @@ def parafac(
 def _label(tensor: Any, values: Array, mode: int, factor: Array) -> Any:
     """Give a factor its mode's labels, and NaN where no entry informs it."""
     others = tuple(other for other in range(values.ndim) if other != mode)
-    factor = np.where(np.isnan(values).all(axis=others)[..., None], np.nan, factor)
+    unknown = np.reshape(np.isnan(values).all(axis=others), (-1, 1))
+    factor = np.where(unknown, np.nan, factor)
     if not isinstance(tensor, xr.DataArray):
         return factor
     dim = tensor.dims[mode]

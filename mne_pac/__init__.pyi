@@ -4,6 +4,7 @@ from ._hfo.compute import compute_hfo_coupling
 from ._hfo.result import HFOCoupling
 from ._hfo.scan import scan_hfo_coupling
 from ._hfo.scan_result import HFOScan
+from ._inputs.montage import apply_montage
 from ._network.connectivity import pac_connectivity
 from ._network.connectivity_result import PACConnectivity
 from ._network.detect import detect_network
@@ -28,6 +29,7 @@ __all__ = [
     "HFOScan",
     "PACConnectivity",
     "PACNetwork",
+    "apply_montage",
     "check_waveform",
     "compute_erd",
     "compute_erpac",

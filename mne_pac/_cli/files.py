@@ -8,7 +8,8 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from .._checks import listing
-from .._inputs.files import Loaded, apply_montage, read_file, read_montage
+from .._inputs.files import Loaded, read_file
+from .._inputs.montage import apply_montage, read_montage
 
 
 @contextmanager

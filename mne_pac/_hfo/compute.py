@@ -15,6 +15,7 @@ from .._checks import (
 )
 from .._inference.null import ALPHA, NullTest, surrogate_rows
 from .._inputs.bands import parse_band
+from .._inputs.privacy import essential_info
 from .._inputs.recording import Instance, Picks, Recording
 from .._parallel import run_tasks
 from .._typing import Array, RandomState, Verbose
@@ -150,7 +151,7 @@ def compute_hfo_coupling(
         bursts=_burst_table(names, [channel.bursts for channel in channels]),
         phase_histogram=np.array([channel.counts for channel in channels]),
         sorted_amplitude=np.array([channel.means for channel in channels]),
-        info=recording.info,
+        info=essential_info(recording.info, dated_like=recording.source),
         first_time=float(getattr(raw, "first_time", 0)),
         phase_band=(plan.phase_bands[0].low, plan.phase_bands[0].high),
         amp_band=(plan.amp_band.low, plan.amp_band.high),

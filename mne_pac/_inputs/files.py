@@ -1,4 +1,4 @@
-"""Recordings and montages, read from the files that the command line names."""
+"""Recordings, read from the files that a user names."""
 
 import re
 import warnings
@@ -9,18 +9,30 @@ from typing import Any, TypeAlias
 
 import mne
 
-from .._checks import listing, warn
-
 Loaded: TypeAlias = mne.io.BaseRaw | mne.BaseEpochs
 
-_PLACED_TYPES = ("eeg", "ecog", "seeg", "dbs")
+# Files that hold only a part of a recording, and the headers that open them.
+_HEADERS = {
+    ".eeg": (".vhdr", ".ahdr"),
+    ".dat": (".vhdr",),
+    ".vmrk": (".vhdr",),
+    ".fdt": (".set",),
+}
+_BTI_DATA = re.compile(r"[ce],rf(DC|hp).*")
+_REMEDIES = {
+    ".cnt": "For ANT Neuro, install antio. For Neuroscan, open it in Python with "
+    "mne.io.read_raw_cnt(data_format='int16' or 'int32'), and save it as FIF.",
+    ".eeg": "For BrainVision, name the .vhdr file, which belongs beside it.",
+    ".mff": "Reading it needs the packages mffpy and defusedxml.",
+    ".cdt": "Reading it needs the package curryreader.",
+}
 
 
 def read_file(path: Path) -> Loaded:
     """Read continuous data or epochs in any of MNE's formats, lazily if it can."""
     if not path.exists():
         raise FileNotFoundError("There is no such file.")
-    errors = []
+    path, errors = main_file(path), []
     for reader in _readers(path):
         try:
             with warnings.catch_warnings():
@@ -28,7 +40,65 @@ def read_file(path: Path) -> Loaded:
                 return _check_whole(reader(path))
         except Exception as error:  # a damaged file can make a reader raise anything
             errors.append(str(error) or type(error).__name__)
-    raise ValueError(f"MNE cannot read this file: {' / '.join(dict.fromkeys(errors))}")
+    causes = " / ".join(dict.fromkeys(errors))
+    remedy = _REMEDIES.get(path.suffix.lower(), "")
+    raise ValueError(f"MNE cannot read this file: {causes} {remedy}".strip())
+
+
+def main_file(path: Path) -> Path:
+    """Find the file that opens a recording, given any of its files or a BTi folder."""
+    if path.is_dir():
+        found = [file for file in path.iterdir() if _BTI_DATA.fullmatch(file.name)]
+        return found[0] if len(found) == 1 else path
+    for suffix in _HEADERS.get(path.suffix.lower(), ()):
+        for header in (path.with_suffix(suffix), path.with_suffix(suffix.upper())):
+            if header.is_file():
+                return header
+    return path
+
+
+def _readers(path: Path) -> list[Callable[[Path], Any]]:
+    """List the readers to try; a name does not tell continuous data from epochs."""
+    if _BTI_DATA.fullmatch(path.name):
+        shape = path.with_name("hs_file")
+        beside = {
+            "config_fname": path.with_name("config"),
+            "head_shape_fname": shape if shape.exists() else None,
+        }
+        return [partial(mne.io.read_raw_bti, **beside)]
+    match Path(path.name.lower().removesuffix(".gz")).suffix:
+        case ".fif":
+            return [mne.io.read_raw, partial(mne.read_epochs, preload=False)]
+        case ".set":
+            return [mne.io.read_raw, mne.read_epochs_eeglab]
+        case ".mat":
+            fieldtrip = (mne.io.read_raw_fieldtrip, mne.read_epochs_fieldtrip)
+            return [partial(_read_fieldtrip, reader) for reader in fieldtrip]
+        case ".raw":
+            return [mne.io.read_raw_egi]
+        case ".cnt":  # read_raw would hide why each of them failed
+            return [mne.io.read_raw_cnt, mne.io.read_raw_ant]
+        case ".vhdr":
+            return [_read_brainvision]
+        case ".fdt":
+            raise ValueError(
+                "This is only the data of an EEGLAB recording. Name its header, "
+                f"{path.stem}.set, which belongs beside it."
+            )
+    return [mne.io.read_raw]
+
+
+def _read_brainvision(path: Path) -> Loaded:
+    if not (header := path.with_suffix(".vhdr")).exists():
+        raise ValueError(f"Its extension must be in lower case. Call it {header.name}.")
+    return mne.io.read_raw_brainvision(header)
+
+
+def _read_fieldtrip(reader: Callable[..., Loaded], path: Path) -> Loaded:
+    inst = reader(path, info=None)
+    for channel in inst.info["chs"]:  # MNE gives integers where there is no position
+        channel["loc"] = channel["loc"].astype(float)
+    return inst
 
 
 def _check_whole(inst: Loaded) -> Loaded:
@@ -41,61 +111,3 @@ def _check_whole(inst: Loaded) -> Loaded:
     except (ValueError, RuntimeError) as error:
         raise ValueError(f"It seems to be truncated ({error}).") from error
     return inst
-
-
-def _readers(path: Path) -> list[Callable[[Path], Any]]:
-    """List the readers to try; a name does not tell continuous data from epochs."""
-    name = path.name.lower()
-    if name.endswith((".fif", ".fif.gz")):
-        return [mne.io.read_raw, partial(mne.read_epochs, preload=False)]
-    if name.endswith(".set"):
-        return [mne.io.read_raw, mne.read_epochs_eeglab]
-    if name.endswith(".mat"):
-        fieldtrip = (mne.io.read_raw_fieldtrip, mne.read_epochs_fieldtrip)
-        return [partial(reader, info=None) for reader in fieldtrip]
-    return [mne.io.read_raw]
-
-
-def read_montage(name: str) -> mne.channels.DigMontage:
-    """Make one of MNE's montages, or read a file of positions."""
-    if Path(name).is_file():
-        try:
-            if name.lower().endswith(".fif"):
-                return mne.channels.read_dig_fif(name)
-            return mne.channels.read_custom_montage(name)
-        except Exception as error:  # as in read_file
-            raise ValueError(f"MNE cannot read the montage {name}: {error}") from error
-    try:
-        return mne.channels.make_standard_montage(name)
-    except ValueError:
-        known = ", ".join(mne.channels.get_builtin_montages())
-        raise ValueError(
-            f"The montage {name!r} is neither a file nor one of {known}."
-        ) from None
-
-
-def apply_montage(inst: Loaded, montage: mne.channels.DigMontage) -> None:
-    """Set the positions in place, through decorated names such as ``"EEG Fc5."``."""
-    kinds = zip(inst.ch_names, inst.get_channel_types(), strict=True)
-    names = [name for name, kind in kinds if kind in _PLACED_TYPES]
-    ours = {_bare(name): name for name in names}
-    layout = montage.get_positions()
-    places = {
-        name if name in names else ours[_bare(name)]: place
-        for name, place in layout.pop("ch_pos").items()
-        if _bare(name) in ours
-    }
-    if not places:
-        raise ValueError(
-            f"The montage has none of the channels {listing(names or inst.ch_names)}; "
-            f"it has {listing(montage.ch_names)}. Choose another montage."
-        )
-    inst.set_montage(
-        mne.channels.make_dig_montage(places, **layout), on_missing="ignore"
-    )
-    if missing := [name for name in names if name not in places]:
-        warn(f"The montage lacks {listing(missing)}, which cannot be drawn on a head.")
-
-
-def _bare(name: str) -> str:
-    return re.sub(r"^eeg[ _-]*(?=[a-z])|-(ref|le)$", "", name.lower().strip(". "))

@@ -13,6 +13,7 @@ import xarray as xr
 
 from .._checks import check_fits_memory, listing, warn
 from .._typing import Array, Positions, Real
+from .privacy import essential_info
 
 CHANNEL_DIMS = ("phase_channel", "amp_channel", "seed", "target", "channel")
 # The settings that change what a value means, and that all subjects must share.
@@ -156,7 +157,7 @@ def merge_infos(infos: Sequence[mne.Info], names: Sequence[str]) -> mne.Info:
 
 def _as_raw(info: mne.Info) -> mne.io.RawArray:
     """Wrap an Info in a recording, as only recordings can add channels."""
-    return mne.io.RawArray(np.zeros((info["nchan"], 1)), info.copy())
+    return mne.io.RawArray(np.zeros((info["nchan"], 1)), essential_info(info))
 
 
 def _check_alike(first: Subject, other: Subject) -> None:

@@ -6,14 +6,29 @@ from scipy import sparse
 
 from .._typing import Real
 
+_HEAD_RADIUS = 0.095  # m, as in MNE's spherical montages
+_MEG_TYPES = ("mag", "grad", "ref_meg")  # placed by the device, always in metres
 _NEIGHBOURHOOD = 1.6  # times the nearest sensor's distance; spans a grid's diagonal
 
 
 def sensor_positions(info: mne.Info) -> Real:
     """Get the positions in metres, ``(n_channels, 3)``; NaN where there is none."""
-    positions = np.array([channel["loc"][:3] for channel in info["chs"]])
+    positions = np.array([channel["loc"][:3] for channel in info["chs"]], float)
     positions[~positions.any(axis=1)] = np.nan
+    electrodes = ~np.isin(info.get_channel_types(), _MEG_TYPES)
+    positions[electrodes] *= metres_per_unit(positions[electrodes])
     return positions
+
+
+def metres_per_unit(positions: Real) -> float:
+    """Tell metres, a unit sphere, centimetres and millimetres apart by their size."""
+    radii = np.linalg.norm(positions, axis=1)
+    radii = radii[radii > 0]
+    if (largest := radii.max(initial=0)) < 0.5:
+        return 1.0
+    if largest < 2:
+        return _HEAD_RADIUS / float(np.median(radii))
+    return 1e-2 if largest < 17 else 1e-3
 
 
 def sensor_distances(info: mne.Info) -> Real:

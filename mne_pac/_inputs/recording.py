@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 
 from .._checks import check_number, listing, logger
 from .._typing import Array, Positions, Real
+from .privacy import essential_info
 from .spans import Span, clean_spans
 
 Instance: TypeAlias = mne.io.BaseRaw | mne.BaseEpochs | ArrayLike
@@ -127,7 +128,7 @@ def as_recording(
             f"at {inst.info['sfreq']:g} Hz. Leave sfreq out, or resample first."
         )
     chosen = resolve_picks(inst.info, picks)
-    info = mne.pick_info(inst.info, chosen, verbose=False)
+    info = essential_info(mne.pick_info(inst.info, chosen, verbose=False))
     if isinstance(inst, mne.io.BaseRaw):
         spans = clean_spans(inst)
         return Recording(inst, chosen, info, False, 1, int(inst.n_times), 0.0, spans)

@@ -10,7 +10,8 @@ import pytest
 from scipy import signal
 
 from mne_pac._cli import main
-from mne_pac._inputs.files import apply_montage, read_file, read_montage
+from mne_pac._inputs.files import read_file
+from mne_pac._inputs.montage import apply_montage, read_montage
 from mne_pac.simulation import simulate_group
 from mne_pac.simulation._noise import drifting_phase
 

@@ -22,7 +22,12 @@ def test_the_exact_name_comes_first_and_contacts_are_not_renamed():
 
 @pytest.mark.parametrize(
     ("name", "parts"),
-    [("LH1", ("lh", 1)), ("A'12", ("a'", 12)), ("ECOG_R_0", ("ecog_r", 0)), ("Cz", None)],
+    [
+        ("LH1", ("lh", 1)),
+        ("A'12", ("a'", 12)),
+        ("ECOG_R_0", ("ecog_r", 0)),
+        ("Cz", None),
+    ],
 )
 def test_contacts(name, parts):
     assert split_contact(name) == parts

@@ -137,17 +137,19 @@ class Limits:
     ) -> "Limits":
         """Find the limits for the stretches that reach into a window."""
         window, sfreq = recording.window(tmin, tmax), recording.sfreq
-        spans = [span for span in recording.spans if span.overlap(window).length]
+        spans = [span for span in recording.spans if recording.counted(window, span)]
         if not spans:
             raise ValueError(
-                "Everything from tmin to tmax is annotated as BAD. Choose other times."
+                "Everything from tmin to tmax is annotated as BAD"
+                f"{', or lies outside during' if recording.during else ''}. Choose "
+                "other times."
             )
         return cls(
             nyquist=sfreq / 2,
             highpass=recording.info["highpass"] or 0.0,
             lowpass=min(recording.info["lowpass"] or np.inf, sfreq / 2),
             duration=max(span.length for span in spans) / sfreq,
-            window=max(span.overlap(window).length for span in spans) / sfreq,
+            window=max(span.length for span in recording.counted(window)) / sfreq,
         )
 
     @property

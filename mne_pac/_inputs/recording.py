@@ -1,8 +1,9 @@
 """One view of Raw, Epochs and arrays: picked channels and clean stretches."""
 
+from bisect import bisect_right
 from collections.abc import Iterator, Sequence
 from copy import deepcopy
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass, replace
 from typing import Any, TypeAlias
 
 import mne
@@ -12,7 +13,14 @@ from numpy.typing import ArrayLike
 from .._checks import check_number, listing, logger
 from .._typing import Array, Positions, Real
 from .privacy import essential_info
-from .spans import Span, clean_spans
+from .spans import (
+    During,
+    Span,
+    annotated_spans,
+    clean_spans,
+    parse_during,
+    total_length,
+)
 
 Instance: TypeAlias = mne.io.BaseRaw | mne.BaseEpochs | ArrayLike
 Picks = str | slice | Sequence[str] | Sequence[int] | Array | None
@@ -36,6 +44,9 @@ class Recording:
     n_times: int
     first_time: float  # of sample 0, on the object's own time axis
     spans: tuple[Span, ...]  # the stretches between BAD spans and joins
+    _: KW_ONLY
+    during: tuple[str, ...] = ()  # the descriptions of the annotations asked for
+    periods: tuple[Span, ...] = ()  # the time under them; filters may reach beyond it
 
     @property
     def names(self) -> list[str]:
@@ -51,6 +62,29 @@ class Recording:
     def times(self) -> Real:
         """The time of each sample, in seconds."""
         return self.first_time + np.arange(self.n_times) / self.sfreq
+
+    @property
+    def settings(self) -> dict[str, Any]:
+        """What a result records of how its time was chosen."""
+        return {"during": list(self.during) or None}
+
+    def counted(self, window: Span, within: Span | None = None) -> list[Span]:
+        """List the clean time that was asked for, by ``window`` and by ``during``.
+
+        With ``within``, only the part of it that lies in that clean stretch.
+        """
+        if within is None:
+            return [own for span in self.spans for own in self.counted(window, span)]
+        whole = within.overlap(window)
+        parts = [whole.overlap(period) for period in self.periods] or [whole]
+        return [part for part in parts if part.length]
+
+    def period_around(self, keep: Span, window: Span) -> Span:
+        """Find the unbroken time that was asked for, and that holds some samples."""
+        if not self.periods:
+            return window
+        after = bisect_right(self.periods, keep.start, key=lambda span: span.start)
+        return self.periods[after - 1].overlap(window)
 
     def epoch_labels(self) -> dict[str, Any]:
         """Copy the epochs' events, event_id and metadata, where there are any."""
@@ -118,8 +152,14 @@ def as_recording(
     picks: Picks = None,
     sfreq: float | None = None,
     first_time: float = 0.0,
+    during: During = None,
 ) -> Recording:
     """Wrap Raw, Epochs or an array, without loading or changing it."""
+    if (names := parse_during(during)) and not isinstance(inst, mne.io.BaseRaw):
+        raise ValueError(
+            f"during needs the annotations of a Raw, and got {type(inst).__name__}. "
+            "Pass the Raw, or leave during out and select epochs, as in epochs['rest']."
+        )
     if not isinstance(inst, mne.io.BaseRaw | mne.BaseEpochs):
         return _from_array(inst, picks, sfreq, first_time)
     if sfreq is not None and sfreq != inst.info["sfreq"]:
@@ -130,12 +170,25 @@ def as_recording(
     chosen = resolve_picks(inst.info, picks)
     info = essential_info(mne.pick_info(inst.info, chosen, verbose=False))
     if isinstance(inst, mne.io.BaseRaw):
-        spans = clean_spans(inst)
-        return Recording(inst, chosen, info, False, 1, int(inst.n_times), 0.0, spans)
+        spans, n_times = clean_spans(inst, info["ch_names"]), int(inst.n_times)
+        recording = Recording(inst, chosen, info, False, 1, n_times, 0.0, spans)
+        return _only_during(recording, names) if names else recording
     inst = good_epochs(inst)
     n_times, first_time = len(inst.times), float(inst.tmin)
     whole = (Span(0, n_times),)
     return Recording(inst, chosen, info, True, len(inst), n_times, first_time, whole)
+
+
+def _only_during(recording: Recording, names: tuple[str, ...]) -> Recording:
+    periods = annotated_spans(recording.source, names)
+    recording = replace(recording, during=names, periods=periods)
+    if not (counted := recording.counted(Span(0, recording.n_times))):
+        raise ValueError(f"All the time under {listing(names)} is annotated as BAD.")
+    logger.info(
+        f"Using the {total_length(counted) / recording.sfreq:,.1f} s under "
+        f"{listing(names)}, in {len(counted)} stretch(es)."
+    )
+    return recording
 
 
 def without_transients(
@@ -144,28 +197,28 @@ def without_transients(
     """Cut ``n_edge`` samples off each stretch's ends, and drop the shortest ones.
 
     Returns the samples to read and those to keep. Where most of the data lie in short
-    stretches, each loses only a quarter at either end.
+    stretches, each loses only a quarter at either end. The periods of ``during`` are
+    read with the data around them, so they lose nothing at their own ends.
     """
-    spans = [span for span in recording.spans if span.overlap(window).length]
+    spans = [span for span in recording.spans if recording.counted(window, span)]
     usable = [span for span in spans if span.length >= n_least]
     long = [span for span in usable if span.length >= n_least + 2 * n_edge]
-    mostly_long = 2 * sum(s.length for s in long) >= sum(s.length for s in usable)
-    reads, keeps = [], []
+    mostly_long = 2 * total_length(long) >= total_length(usable)
+    reads, keeps, n_used = [], [], 0
     for span in long if mostly_long else usable:
         cut = n_edge if mostly_long else min(n_edge, span.length // 4)
-        keep = Span(span.start + cut, span.stop - cut).overlap(window)
-        if keep.length > 1:
-            reads.append(
-                Span(keep.start - 2 * n_edge, keep.stop + 2 * n_edge).overlap(span)
-            )
-            keeps.append(keep)
+        settled = recording.counted(window, Span(span.start + cut, span.stop - cut))
+        own = [keep for keep in settled if keep.length > 1]
+        reads += [Span(a - 2 * n_edge, b + 2 * n_edge).overlap(span) for a, b in own]
+        keeps += own
+        n_used += bool(own)
     if not keeps:
         raise ValueError(
             f"The filters need {n_edge / recording.sfreq:.3g} s to settle at each end "
             "of the clean data, which leaves nothing from tmin to tmax. Widen the "
             "window."
         )
-    if n_dropped := len(spans) - len(keeps):
+    if n_dropped := len(spans) - n_used:
         logger.info(f"Dropped {n_dropped} scrap(s) too short to filter.")
     return reads, keeps
 

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from scipy import fft, signal
 
 from ..._checks import check_number, logger
+from ..._inputs.privacy import essential_info
 from ..._inputs.recording import Picks, Recording, as_recording, resolve_picks
 from ..._inputs.spans import Span
 from ..._typing import Array, Complex, Mask, Real
@@ -49,7 +50,7 @@ def as_spectra(
         return _from_signals(recording, recording.window(tmin, tmax), fmin, fmax)
     chosen = resolve_picks(spectra.info, picks)
     inside = _select(spectra.freqs, fmin, fmax)
-    info = mne.pick_info(spectra.info, chosen, verbose=False)
+    info = essential_info(mne.pick_info(spectra.info, chosen, verbose=False))
     coefficients = spectra.values[..., inside][:, chosen].astype(np.complex128)
     if not np.isfinite(coefficients).all():
         epoch, channel = np.argwhere(~np.isfinite(coefficients))[0, :2]

@@ -65,5 +65,6 @@ def test_docstrings_name_every_parameter_and_their_examples_run(name):
     if inspect.isfunction(public) or name.startswith("decoding."):
         listed = re.findall(r"\w+", " ".join(re.findall(r"^([\w, ]+) : ", text, re.M)))
         assert set(inspect.signature(public).parameters) <= set(listed)
+        assert ">>> " in text
     example = doctest.DocTestParser().get_doctest(text, {}, name, None, None)
     assert not doctest.DocTestRunner().run(example).failed

@@ -23,12 +23,12 @@ def sensor_positions(info: mne.Info) -> Real:
 def metres_per_unit(positions: Real) -> float:
     """Tell metres, a unit sphere, centimetres and millimetres apart by their size."""
     radii = np.linalg.norm(positions, axis=1)
-    radii = radii[radii > 0]
-    if (largest := radii.max(initial=0)) < 0.5:
+    radius = float(np.median(radii[radii > 0])) if (radii > 0).any() else 0.0
+    if radius < 0.5:
         return 1.0
-    if largest < 2:
-        return _HEAD_RADIUS / float(np.median(radii))
-    return 1e-2 if largest < 17 else 1e-3
+    if radius < 2:
+        return _HEAD_RADIUS / radius
+    return 1e-2 if radius < 14 else 1e-3
 
 
 def sensor_distances(info: mne.Info) -> Real:

@@ -15,7 +15,7 @@ from .manifest import decode, encode
 
 Path = str | os.PathLike[str]
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 _GROUP = "mne_pac"
 
 

@@ -123,6 +123,7 @@ def describe(plan: Plan, options: Options, recording: Recording) -> dict[str, An
         "average": plan.average,
         "tmin": recording.first_time + layout.keeps[0][0] / layout.sfreq,
         "tmax": recording.first_time + (layout.keeps[-1][1] - 1) / layout.sfreq,
+        **recording.settings,
         "n_epochs": layout.n_epochs if layout.epoched else None,
         "seconds": layout.n_epochs * layout.n_kept / layout.sfreq,
         "surrogate": plan.surrogate,

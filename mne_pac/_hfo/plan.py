@@ -19,7 +19,7 @@ from .._inputs.recording import (
     without_transients,
 )
 from .._inputs.signals import read_signals, warn_if_flat, warn_if_mains
-from .._inputs.spans import Span
+from .._inputs.spans import During, Span
 from .bursts import Stretch, Stretches, burst_gap
 from .shifts import ShiftGrid
 
@@ -38,9 +38,11 @@ class HFOPlan:
     grid: ShiftGrid | None  # None: no surrogates
 
 
-def continuous_recording(raw: Instance, picks: Picks, sfreq: float | None) -> Recording:
+def continuous_recording(
+    raw: Instance, picks: Picks, sfreq: float | None, during: During = None
+) -> Recording:
     """Wrap a Raw or a continuous array, and refuse epochs."""
-    recording = as_recording(raw, picks=picks, sfreq=sfreq)
+    recording = as_recording(raw, picks=picks, sfreq=sfreq, during=during)
     if recording.epoched:
         raise TypeError(
             "HFO coupling needs continuous data: pass the Raw, or an array "
@@ -100,7 +102,10 @@ def _stretches(
     reads, keeps = without_transients(recording, window, round(edge * sfreq), n_least)
     # Cutting a gap off both sides of a join also keeps bursts from reaching across it.
     n_gap = math.ceil(burst_gap(amp_band) * sfreq)
-    marks = [window.overlap(Span(start + n_gap, stop - n_gap)) for start, stop in reads]
+    marks = [
+        recording.period_around(keep, window).overlap(Span(start + n_gap, stop - n_gap))
+        for (start, stop), keep in zip(reads, keeps, strict=True)
+    ]
     return Stretches(tuple(map(Stretch, reads, marks, keeps)), sfreq, edge)
 
 

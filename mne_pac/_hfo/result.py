@@ -67,6 +67,7 @@ class HFOCoupling(Result):
     correction: str | None
     duration: float
     version: str
+    during: list[str] | None = None
 
     @property
     def names(self) -> list[str]:
@@ -318,6 +319,7 @@ def hfo_settings(result: Any, names: tuple[str, ...], n_shifts: int) -> dict[str
     """Gather a result's settings, under the keys that the other results use."""
     return {
         **{name: getattr(result, name) for name in (*names, "correction", "version")},
+        "during": result.during,
         "seconds": result.duration,
         "surrogate": "shift" if n_shifts else None,
         "n_surrogates": n_shifts,

@@ -14,7 +14,7 @@ from .._coupling.surrogates import is_periodic
 from .._inference.null import ALPHA, NullTest
 from .._inputs.bands import Bands, parse_band, parse_bands
 from .._inputs.recording import Instance, Picks, Recording
-from .._inputs.spans import Span
+from .._inputs.spans import During, Span
 from .._parallel import run_tasks
 from .._typing import Array, RandomState, Verbose
 from .bursts import count_top
@@ -48,6 +48,7 @@ def scan_hfo_coupling(
     picks: Picks = None,
     tmin: float | None = None,
     tmax: float | None = None,
+    during: During = None,
     sfreq: float | None = None,
     random_state: RandomState = None,
     n_jobs: int | None = None,
@@ -78,6 +79,9 @@ def scan_hfo_coupling(
         The channels, as in MNE. None is the good data channels.
     tmin, tmax : float | None
         The window, in seconds of ``raw.times``. It is cut after filtering.
+    during : str | list of str | None
+        For a ``Raw``: use only the time under annotations of these descriptions. It is
+        cut after filtering; see :ref:`during`.
     sfreq : float | None
         The sampling rate of an array, in Hz.
     random_state : int | numpy.random.Generator | None
@@ -115,7 +119,7 @@ def scan_hfo_coupling(
     """
     check_option("correction", correction, HFO_CORRECTIONS)
     as_rng(random_state)
-    recording = continuous_recording(raw, picks, sfreq)
+    recording = continuous_recording(raw, picks, sfreq, during)
     window = recording.window(tmin, tmax)
     plan = plan_hfo(
         recording,
@@ -153,6 +157,7 @@ def scan_hfo_coupling(
         correction=correction,
         duration=plan.stretches.duration,
         version=__version__,
+        **recording.settings,
     )
 
 
@@ -171,7 +176,8 @@ def _percents(percents: Sequence[float]) -> list[float]:
 
 def _default_bands(recording: Recording, window: Span) -> list[Band]:
     """Keep the octaves that the high-pass and the stretches' lengths allow."""
-    lengths = np.array([span.overlap(window).length for span in recording.spans])
+    spans = [span for span in recording.spans if recording.counted(window, span)]
+    lengths = np.array([span.overlap(window).length for span in spans])
 
     def fits(band: Band) -> bool:
         needed = 2 * ringing(band) + 2 / band.centre

@@ -64,6 +64,7 @@ class HFOScan(Result):
     correction: str | None
     duration: float
     version: str
+    during: list[str] | None = None
 
     @property
     def names(self) -> list[str]:

@@ -76,7 +76,11 @@ class Recording:
         if within is None:
             return [own for span in self.spans for own in self.counted(window, span)]
         whole = within.overlap(window)
-        parts = [whole.overlap(period) for period in self.periods] or [whole]
+        first = bisect_right(self.periods, whole.start, key=lambda span: span.stop)
+        last = bisect_right(self.periods, whole.stop, key=lambda span: span.start)
+        parts = map(
+            whole.overlap, self.periods[first:last] if self.periods else [whole]
+        )
         return [part for part in parts if part.length]
 
     def period_around(self, keep: Span, window: Span) -> Span:

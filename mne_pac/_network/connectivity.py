@@ -22,6 +22,7 @@ from .._coupling.plan import Grid, Windows
 from .._inputs.bands import Bands, Limits
 from .._inputs.pairs import Indices, resolve_pairs
 from .._inputs.recording import Instance, Picks, Recording, as_recording
+from .._inputs.spans import During
 from .._typing import RandomState, Verbose
 from .connectivity_result import PACConnectivity
 
@@ -38,6 +39,7 @@ def pac_connectivity(
     indices: Indices = "all",
     tmin: float | None = None,
     tmax: float | None = None,
+    during: During = None,
     phase_width: float | None = None,
     amp_width: float | None = None,
     freq_step: float | None = None,
@@ -75,6 +77,9 @@ def pac_connectivity(
         In ``(seeds, targets)``, seeds give the phase and targets the amplitude.
     tmin, tmax : float | None
         The window in seconds, on the data's own time axis. It is cut after filtering.
+    during : str | list of str | None
+        For a ``Raw``: use only the time under annotations of these descriptions. It is
+        cut after filtering; see :ref:`during`.
     phase_width, amp_width : float | None
         The full widths of each cell's pass bands, in Hz. None is automatic.
     freq_step : float | None
@@ -139,7 +144,7 @@ def pac_connectivity(
     )
     check_option("across", across, ("time", "epochs"))
     alpha = _check_alpha(alpha, n_surrogates)
-    recording = as_recording(inst, picks=picks, sfreq=sfreq)
+    recording = as_recording(inst, picks=picks, sfreq=sfreq, during=during)
     pairs = resolve_pairs(indices, recording.names)
     windows = None
     if across == "epochs":

@@ -16,6 +16,7 @@ from .._coupling.plan import Windows
 from .._inputs.bands import Limits
 from .._inputs.pairs import Indices, resolve_pairs
 from .._inputs.recording import Instance, Picks, Recording, as_recording
+from .._inputs.spans import During
 from .._typing import Array, RandomState, Verbose
 from .result import PAC
 
@@ -34,6 +35,7 @@ def compute_pac(
     indices: Indices = None,
     tmin: float | None = None,
     tmax: float | None = None,
+    during: During = None,
     phase_width: float | None = None,
     amp_width: float | None = None,
     average: str | None = "pool",
@@ -72,6 +74,9 @@ def compute_pac(
         channels. Seeds give phase, and targets give amplitude.
     tmin, tmax : float | None
         The window in seconds, on the data's own time axis. It is cut after filtering.
+    during : str | list of str | None
+        For a ``Raw``: use only the time under annotations of these descriptions. It is
+        cut after filtering; see :ref:`during`.
     phase_width, amp_width : float | None
         The full widths of the pass bands, in Hz. None is automatic: the amplitude
         band then holds the sidebands at :math:`f_a \pm f_p`.
@@ -135,7 +140,7 @@ def compute_pac(
         surrogate=surrogate,
         random_state=random_state,
     )
-    recording = as_recording(inst, picks=picks, sfreq=sfreq)
+    recording = as_recording(inst, picks=picks, sfreq=sfreq, during=during)
     return comodulogram(
         recording, phase_freqs, amp_freqs, indices, options, n_jobs=n_jobs
     )

@@ -13,7 +13,7 @@ from .._coupling.plan import Windows
 from .._inputs.baseline import baseline_span
 from .._inputs.pairs import Indices, resolve_pairs
 from .._inputs.recording import ENOUGH_EPOCHS, Instance, Picks, Recording, as_recording
-from .._inputs.spans import Span
+from .._inputs.spans import During, Span
 from .._typing import Array, Positions, RandomState, Real, Verbose
 from .compute import comodulogram
 from .result import PAC
@@ -37,6 +37,7 @@ def compute_sliding_pac(
     indices: Indices = None,
     tmin: float | None = None,
     tmax: float | None = None,
+    during: During = None,
     phase_width: float | None = None,
     amp_width: float | None = None,
     average: str | None = "pool",
@@ -77,6 +78,9 @@ def compute_sliding_pac(
         The pairs of channels, as in :func:`compute_pac`. Seeds give phase.
     tmin, tmax : float | None
         The span that the windows cover, in seconds. It is cut after filtering.
+    during : str | list of str | None
+        For a ``Raw``: use only the time under annotations of these descriptions. It is
+        cut after filtering; see :ref:`during`.
     phase_width, amp_width : float | None
         The full widths of the pass bands, in Hz. None is automatic.
     average : "pool" | "mean" | None
@@ -143,7 +147,7 @@ def compute_sliding_pac(
         surrogate=surrogate,
         random_state=random_state,
     )
-    recording = as_recording(inst, picks=picks, sfreq=sfreq)
+    recording = as_recording(inst, picks=picks, sfreq=sfreq, during=during)
     windows = _in_samples(window, step, recording, options)
     reference = None if baseline is None else baseline_span(recording, baseline)
     if recording.epoched or reject_iqr is not None:

@@ -21,6 +21,7 @@ from .._inputs.bands import Limits, parse_band
 from .._inputs.pairs import Indices, resolve_pairs
 from .._inputs.recording import ENOUGH_EPOCHS, Instance, Picks, Recording, as_recording
 from .._inputs.signals import warn_if_flat, warn_if_mains
+from .._inputs.spans import During
 from .._typing import RandomState, Verbose
 from .result import DynamicPAC
 from .run import Run, atom_table, find_atoms, search_events
@@ -41,6 +42,7 @@ def compute_mp_dpac(
     indices: Indices = None,
     tmin: float | None = None,
     tmax: float | None = None,
+    during: During = None,
     n_surrogates: int = 500,
     surrogate: str = "auto",
     alpha: float = 0.05,
@@ -69,6 +71,9 @@ def compute_mp_dpac(
         The pairs of channels, as in :func:`compute_pac`. Seeds give phase.
     tmin, tmax : float | None
         The span to search, in seconds. It is cut after filtering.
+    during : str | list of str | None
+        For a ``Raw``: use only the time under annotations of these descriptions. It is
+        cut after filtering; see :ref:`during`.
     n_surrogates : int
         The number of surrogates.
     surrogate : "auto" | "blocks" | "epochs"
@@ -133,7 +138,7 @@ def compute_mp_dpac(
     >>> sorted(round(freq) for freq in dynamic.to_data_frame().phase_freq)
     [5, 10, 15]
     """
-    recording = as_recording(inst, picks=picks, sfreq=sfreq)
+    recording = as_recording(inst, picks=picks, sfreq=sfreq, during=during)
     pairs = resolve_pairs(indices, recording.names)
     limits = Limits.of(recording, tmin, tmax)
     search = EventSearch(
@@ -241,6 +246,7 @@ def _describe(run: Run, seed: RandomState) -> dict[str, Any]:
         "phase_band": tuple(search.phase_band),
         "amp_band": tuple(search.amp_band),
         "n_atoms": search.n_atoms,
+        **recording.settings,
         "n_epochs": recording.n_epochs if recording.epoched else None,
         "seconds": float(seconds * recording.n_epochs),
         "surrogate": search.surrogate,

@@ -125,10 +125,12 @@ def cut_segments(recording: Recording, window: Span, phase_band: Band) -> list[B
     sfreq, batches, n_scraps = recording.sfreq, [], 0
     length = round(max(_SEGMENT, (MIN_CYCLES + 1) / phase_band.low) * sfreq)
     margin = round(MARGIN * sfreq)
-    for clean in recording.spans:
-        span = clean.overlap(window)
+    parts = [
+        (c, span) for c in recording.spans for span in recording.counted(window, c)
+    ]
+    for clean, span in parts:
         if span.length < max(MIN_CYCLES / phase_band.high, MIN_SECONDS) * sfreq:
-            n_scraps += span.length > 0
+            n_scraps += 1
             continue
         segments = [span]
         if span.length > 1.25 * length:

@@ -11,6 +11,7 @@ from .._analytic.filters import Band
 from .._inputs.bands import Limits
 from .._inputs.recording import Instance, Picks, Recording, as_recording
 from .._inputs.signals import warn_if_flat, warn_if_mains
+from .._inputs.spans import During
 from .._parallel import run_tasks
 from .._typing import Verbose
 from .measures import LEVEL, Measures, Sums, measure, sum_piece
@@ -32,6 +33,7 @@ def check_waveform(
     picks: Picks = None,
     tmin: float | None = None,
     tmax: float | None = None,
+    during: During = None,
     sfreq: float | None = None,
     n_jobs: int | None = None,
     verbose: Verbose = None,
@@ -51,6 +53,9 @@ def check_waveform(
         The channels, as in MNE. None is the good data channels.
     tmin, tmax : float | None
         The window in seconds, on the data's own time axis. It is cut after filtering.
+    during : str | list of str | None
+        For a ``Raw``: use only the time under annotations of these descriptions. It is
+        cut after filtering; see :ref:`during`.
     sfreq : float | None
         The sampling rate of an array, in Hz.
     n_jobs : int | None
@@ -106,7 +111,7 @@ def check_waveform(
     >>> check_waveform(data, (4, 8), (50, 90), sfreq=500)["suspect"].tolist()
     [False, True]
     """
-    recording = as_recording(inst, picks=picks, sfreq=sfreq)
+    recording = as_recording(inst, picks=picks, sfreq=sfreq, during=during)
     limits = Limits.of(recording, tmin, tmax)
     slow, fast = parse_band_pair(phase_band, amp_band, limits)
     pieces = cut_pieces(recording, slow, tmin, tmax)

@@ -19,6 +19,7 @@ from .._figures.style import (
     make_axes,
 )
 from .._inputs.recording import Instance, Picks, as_recording
+from .._inputs.spans import During
 from .peak_average import PeakAverage, read_peak_average
 
 _LAG = "Time from the slow peak (ms)"
@@ -32,6 +33,7 @@ def plot_waveform(
     picks: Picks = None,
     tmin: float | None = None,
     tmax: float | None = None,
+    during: During = None,
     sfreq: float | None = None,
     axes: AxesLike = None,
     show: bool = True,
@@ -52,6 +54,9 @@ def plot_waveform(
         The channel, if the data have more than one.
     tmin, tmax : float | None
         The window in seconds, on the data's own time axis. It is cut after filtering.
+    during : str | list of str | None
+        For a ``Raw``: use only the time under annotations of these descriptions. It is
+        cut after filtering; see :ref:`during`.
     sfreq : float | None
         The sampling rate of an array, in Hz.
     axes : list of matplotlib.axes.Axes | None
@@ -68,7 +73,7 @@ def plot_waveform(
     --------
     mne_pac.check_waveform : A verdict for each channel.
     """
-    recording = as_recording(inst, picks=picks, sfreq=sfreq)
+    recording = as_recording(inst, picks=picks, sfreq=sfreq, during=during)
     average = read_peak_average(recording, phase_band, amp_band, tmin, tmax)
     return finish(plot_peak_average(average, recording.info, axes), show)
 

@@ -44,11 +44,12 @@ def cut_pieces(
         return [_piece(recording.spans[0], window, keeps[0])]
     pieces = []
     for read, keep in zip(reads, keeps, strict=True):
+        period = recording.period_around(keep, window)
         n_pieces = max(round(keep.length / n_cycle / _PIECE_CYCLES), 1)
         ends = [keep.start + keep.length * n // n_pieces for n in range(n_pieces + 1)]
         for start, stop in pairwise(ends):
             around = Span(start - 2 * n_edge, stop + 2 * n_edge).overlap(read)
-            pieces.append(_piece(around, window, Span(start, stop)))
+            pieces.append(_piece(around, period, Span(start, stop)))
     return pieces
 
 

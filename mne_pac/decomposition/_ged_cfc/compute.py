@@ -21,6 +21,7 @@ from ..._inference.null import rank_pvalues
 from ..._inputs.bands import Limits, parse_band
 from ..._inputs.recording import Instance, Picks, Recording, as_recording
 from ..._inputs.signals import read_signals, warn_if_mains
+from ..._inputs.spans import During
 from ..._parallel import run_tasks
 from ..._typing import Array, RandomState, Real, Verbose
 from .._spatial import Eigenbasis, channel_scales, restore_rows, solve_ged
@@ -45,6 +46,7 @@ def ged_cfc(
     picks: Picks = None,
     tmin: float | None = None,
     tmax: float | None = None,
+    during: During = None,
     sfreq: float | None = None,
     random_state: RandomState = None,
     n_jobs: int | None = None,
@@ -79,6 +81,9 @@ def ged_cfc(
         to the same mean power.
     tmin, tmax : float | None
         The window, in seconds. It is cut after filtering.
+    during : str | list of str | None
+        For a ``Raw``: use only the time under annotations of these descriptions. It is
+        cut after filtering; see :ref:`during`.
     sfreq : float | None
         The sampling rate of an array, in Hz.
     random_state : int | numpy.random.Generator | None
@@ -118,7 +123,7 @@ def ged_cfc(
     first_centre = 0.0 if phase is None else check_number("phase", phase)
     options = Options(tmin=tmin, tmax=tmax, n_surrogates=n_surrogates)
     rng = as_rng(random_state)
-    recording = as_recording(inst, picks=picks, sfreq=sfreq)
+    recording = as_recording(inst, picks=picks, sfreq=sfreq, during=during)
     bands = parse_band("phase_band", phase_band), parse_band("amp_band", amp_band)
     layout = _checked_layout(recording, *bands, options)
 
@@ -181,6 +186,7 @@ def ged_cfc(
             "phase_channel": phase_channel,
             "phase": float(np.angle(np.exp(1j * centre))),
             "against": against,
+            **recording.settings,
             "shrinkage": float(shrinkage),
             "n_surrogates": int(n_surrogates),
         },

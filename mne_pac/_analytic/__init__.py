@@ -1,1 +1,1 @@
-"""From segments to phase and amplitude, on arrays."""
+"""From stretches of signal to phase and amplitude, on arrays."""

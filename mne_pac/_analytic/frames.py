@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from scipy import fft
 
 from .._typing import Array
-from .filters import Band, edge_taper
+from .filters import Band, Design, band_gain, edge_taper
 
 Whitening = Mapping[Band, NDArray[np.float32]]  # per band, (n_outputs, n_channels)
 
@@ -108,19 +108,10 @@ class Spectra:
             return bins
         return np.pad(bins, [(0, 0)] * 3 + [(low - start, stop - high)])
 
-
-def transform(
-    data: NDArray[np.float32],
-    framing: Framing,
-    sfreq: float,
-    *,
-    mirror: bool,
-    whitening: Whitening | None = None,
-) -> Spectra:
-    """Frame and transform one stretch, ``(n_channels, n_epochs, n_times)``."""
-    values = fft.rfft(framing.cut(data, mirror=mirror), norm="forward")
-    values *= 2
-    return Spectra(values, framing, sfreq, whitening)
+    def filtered(self, band: Band, design: Design) -> tuple[Array, int]:
+        """Apply a band's filter: the bins it passes, and the first one's number."""
+        first, gain = band_gain(design, band, self.framing.n_fft, self.sfreq)
+        return self.take(first, first + len(gain), band) * gain, first
 
 
 def _detrend(data: Array) -> Array:

@@ -8,7 +8,7 @@ from scipy import fft
 
 from .._typing import Array
 from . import filters
-from .filters import Band, Design, band_gain, invert_band
+from .filters import Band, Design, invert_band
 from .frames import FrameShape, Spectra
 from .rihaczek import rihaczek_envelopes, rihaczek_slow_wave
 
@@ -40,7 +40,7 @@ class FrontEnd:
 
     def slow_wave(self, spectra: Spectra, band: Band, n_out: int) -> Array:
         """Compute a complex signal whose angle is the band's phase."""
-        return invert_band(*filtered(spectra, band, self.phase_design), n_out)
+        return invert_band(*spectra.filtered(band, self.phase_design), n_out)
 
     def envelopes(
         self, spectra: Spectra, bands: Sequence[Band], reach: float, n_out: int
@@ -48,11 +48,9 @@ class FrontEnd:
         """Compute each band's amplitude, for modulations of up to ``reach`` Hz."""
         # Moving a band down to 0 Hz leaves its envelope as it is.
         bins = np.zeros((len(bands), *spectra.shape, n_out), np.complex64)
-        n_fft, sfreq = spectra.framing.n_fft, spectra.sfreq
         for row, band in zip(bins, bands, strict=True):
-            first, gain = band_gain(self.amp_design, band, n_fft, sfreq)
-            passed = spectra.take(first, first + len(gain), band)
-            np.multiply(passed, gain, out=row[..., : len(gain)])
+            passed, _ = spectra.filtered(band, self.amp_design)
+            row[..., : passed.shape[-1]] = passed
         return np.abs(fft.ifft(bins, norm="forward", overwrite_x=True))
 
 
@@ -90,9 +88,3 @@ FRONT_ENDS = {
     "morse": _Morse(filters.morse, filters.morse, skirt=0.8),
     "rihaczek": _Rihaczek(filters.rounded, filters.flat, clearance=3.3),
 }
-
-
-def filtered(spectra: Spectra, band: Band, design: Design) -> tuple[Array, int]:
-    """Apply a band's filter: the bins that it passes, and the first one's number."""
-    first, gain = band_gain(design, band, spectra.framing.n_fft, spectra.sfreq)
-    return spectra.take(first, first + len(gain), band) * gain, first

@@ -8,7 +8,6 @@ import numpy as np
 from .._typing import Real
 from .filters import Band, Design
 from .frames import Spectra, Whitening
-from .front_ends import filtered
 
 _SHRINKAGE = 0.1  # of the mean eigenvalue
 
@@ -23,7 +22,7 @@ def band_covariances(
         n_channels, n_epochs, n_frames, _ = spectra.values.shape
         n_samples += n_epochs * n_frames * spectra.framing.n_fft
         for band, design in designs.items():
-            bins, _ = filtered(spectra, band, design)
+            bins, _ = spectra.filtered(band, design)
             parts = bins.reshape(n_channels, -1).view(np.float32).astype(np.float64)
             sums[band] += parts @ parts.T * spectra.framing.n_fft / 2
     return {band: total / n_samples for band, total in sums.items()}

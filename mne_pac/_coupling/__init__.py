@@ -1,1 +1,6 @@
-"""From phase and amplitude to indices and their surrogates, on arrays."""
+"""From phase and amplitude to indices and their surrogates.
+
+A *cell* is one phase frequency with one amplitude frequency. A *seed* gives phase, and
+a *target* gives amplitude. A *draw* is the observed value or one of its surrogates.
+The pairs of channels are split into *tiles*, and a tile's cells into *blocks*.
+"""

@@ -5,9 +5,10 @@ from itertools import groupby
 from typing import NamedTuple
 
 import numpy as np
+from scipy import fft
 
 from .._analytic.filters import Band, band_analytic
-from .._analytic.frames import Framing, Spectra, transform
+from .._analytic.frames import Framing, Spectra
 from .._inputs.signals import Signals
 from .._typing import Array
 from .bispectrum import segment_coefficients
@@ -55,11 +56,9 @@ def frame_spectra(
         if layout.epoched:
             start, stop = start % multiple, data.shape[-1]
         framing = Framing.plan(start, stop, shape, layout.sfreq, multiple)
-        spectra.append(
-            transform(
-                data, framing, layout.sfreq, mirror=mirror, whitening=signals.whitening
-            )
-        )
+        values = fft.rfft(framing.cut(data, mirror=mirror), norm="forward")
+        values *= 2
+        spectra.append(Spectra(values, framing, layout.sfreq, signals.whitening))
     return spectra
 
 

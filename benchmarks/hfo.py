@@ -1,9 +1,9 @@
 """HFO coupling: the published simulation, false alarms, marked ripples, and cost.
 
 Run ``python benchmarks/hfo.py`` for all but the cost, or name the parts:
-``simulation``, ``sensitivity``, ``alarms``, ``families``, ``search``, ``ripples``,
-``timing``, ``memory``, ``memory_pooled``. The last two write 1.8 GB to the temporary
-folder; run each alone.
+``simulation``, ``sensitivity``, ``alarms``, ``clusters``, ``families``, ``search``,
+``ripples``, ``timing``, ``memory``, ``memory_pooled``. The last two write 1.8 GB to the
+temporary folder; run each alone.
 """
 
 import tempfile
@@ -106,6 +106,40 @@ def alarms():
         )
     low, high = chance_bounds(N_RUNS)
     show(f"False alarms in {N_RUNS} runs; 99% binomial bounds {low} to {high}", rows)
+
+
+def clustered_bursts(rng, n_channels=100, sfreq=1000):
+    """Draw noise whose part above 20 Hz waxes with unrelated activity at 1-4 Hz."""
+    shape = (n_channels, 60 * sfreq)
+    data = power_law_noise(shape, sfreq, 1, rng)
+    slow = mne.filter.filter_data(data, sfreq, None, 20, method="iir")
+    loudness = band_noise(shape, sfreq, (1, 4), rng).real
+    return slow, data - slow, loudness / loudness.std(axis=1, keepdims=True)
+
+
+def clusters():
+    """Test bursts that come in clusters, coupled to the slow wave or not."""
+    rng, tables = np.random.default_rng(3), {}
+    for _ in range(N_RUNS // 100):
+        slow, fast, loudness = clustered_bursts(rng)
+        wave = mne.filter.filter_data(slow, 1000, 1, 4, method="iir")
+        wave /= wave.std(axis=1, keepdims=True)
+        for name, share in {"noise": 0, "noise, coupled": 0.3}.items():
+            data = slow + fast * np.exp((loudness + share * wave) / 2)
+            table = measure(data, RIPPLE_BAND, (1, 4), sfreq=1000)
+            tables.setdefault(name, []).append(table)
+    for site in ("ca1", "ec3"):
+        data = np.load(data_folder() / "rat-lfp" / f"{site}.npy").astype(float)
+        slow = mne.filter.filter_data(data, 1250, None, 20)
+        fast, half = data - slow, len(data) // 2
+        # Each run takes the fast part from another time, at least 10 s away.
+        lags = rng.integers(12_500, len(data) - 12_500, N_RUNS // 2)
+        runs = np.array([slow[:half] + np.roll(fast, lag)[:half] for lag in lags])
+        table = measure(runs, RIPPLE_BAND, (6, 10), sfreq=1250)
+        tables.setdefault("rat, unrelated", []).append(table)
+    tables = {name: pd.concat(parts) for name, parts in tables.items()}
+    rows = [{"data": k, "runs": len(t)} | rejections(t) for k, t in tables.items()]
+    show("Share of runs with p <= 0.05", rows)
 
 
 def families():
@@ -261,5 +295,5 @@ def memory_pooled():
 
 
 if __name__ == "__main__":
-    usual = [simulation, sensitivity, alarms, families, search, ripples]
+    usual = [simulation, sensitivity, alarms, clusters, families, search, ripples]
     main(usual, [timing, memory, memory_pooled])

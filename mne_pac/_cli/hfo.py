@@ -128,8 +128,7 @@ def _page(
     others = table[["channel", *columns]].rename(columns=_HEADINGS | columns)
     note = (
         f"P-values ({coupling.correction or 'uncorrected'}). The Rayleigh, omnibus and "
-        "Rao tests take Holm's correction in place of maxstat, and pass too easily "
-        "where bursts come in clusters."
+        "Rao tests take Holm's correction in place of maxstat."
     )
     add_table(report, "Other tests", others, note, tag="coupling")
     if scan is not None:

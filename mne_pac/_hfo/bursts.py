@@ -91,6 +91,7 @@ class Bursts(NamedTuple):
     duration: Array
     amplitude: Array  # at the burst's peak
     phase: Array  # there; NaN where the slow filter has not settled
+    peak: Array  # its position in the row
 
 
 def count_top(n_samples: int, percent: float) -> int:
@@ -141,4 +142,5 @@ def find_bursts(
         (stops - starts) / stretches.sfreq,
         heights,
         np.where(stretches.kept[peaks], phase[peaks], np.nan),
+        peaks,
     )

@@ -222,4 +222,4 @@ def _burst_table(names: list[str], bursts: list[Bursts]) -> pd.DataFrame:
             **dict(zip(Bursts._fields, columns, strict=True)),
         },
         copy=False,
-    )
+    ).drop(columns="peak")

@@ -5,7 +5,12 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from .._coupling.surrogates import is_periodic
-from .._inference.circular import CIRCULAR_TESTS, MIN_ANGLES
+from .._inference.circular import (
+    MIN_ANGLES,
+    omnibus_pvalue,
+    rao_pvalue,
+    rayleigh_pvalue,
+)
 from .._typing import Array
 from .bursts import Bursts, burst_gap, count_top, find_bursts, largest
 from .plan import HFOPlan
@@ -15,6 +20,7 @@ from .shifts import (
     as_phasors,
     bin_sums,
     phase_bins,
+    redundancy,
     vector_lengths,
 )
 
@@ -27,7 +33,7 @@ class ChannelCoupling:
     """What was measured in one channel. The defaults are those of a flat one."""
 
     values: dict[str, float] = field(default_factory=dict)
-    bursts: Bursts = field(default_factory=lambda: Bursts(*np.empty((4, 0))))
+    bursts: Bursts = field(default_factory=lambda: Bursts(*np.empty((5, 0))))
     counts: Array = field(default_factory=lambda: np.zeros(N_PHASE_BINS, int))
     means: Array = field(default_factory=lambda: np.full(N_PHASE_BINS, np.nan))
     draws: Array | None = None  # (n_draws, len(SHIFT_TESTS))
@@ -51,7 +57,8 @@ def couple_channel(
     bursts = find_bursts(
         amplitude, phase, threshold, burst_gap(plan.amp_band), stretches
     )
-    found = ChannelCoupling({"threshold": threshold, **_burst_tests(bursts)}, bursts)
+    found = ChannelCoupling({"threshold": threshold}, bursts)
+    found.values |= _burst_tests(plan, bursts, kept_phase)
     if not len(top):
         return found
 
@@ -97,11 +104,21 @@ def unevenness(means: Array) -> tuple[Array, Array]:
     return np.ptp(excess.cumsum(axis=-1), axis=-1), n_bins * (excess**2).sum(axis=-1)
 
 
-def _burst_tests(bursts: Bursts) -> dict[str, float]:
+def _burst_tests(plan: HFOPlan, bursts: Bursts, kept_phase: Array) -> dict[str, float]:
     """Run the circular tests on one phase per burst, as its samples go together."""
-    angles = bursts.phase[~np.isnan(bursts.phase)]
-    tests = CIRCULAR_TESTS if len(angles) >= MIN_ANGLES else {}
-    return {f"{name}_pvalue": test(angles) for name, test in tests.items()}
+    counted, stretches = ~np.isnan(bursts.phase), plan.stretches
+    if len(angles := bursts.phase[counted]) < MIN_ANGLES:
+        return {}
+    is_peak = np.zeros(len(stretches.kept), bool)
+    is_peak[bursts.peak] = True
+    peaks = np.flatnonzero(is_peak[stretches.kept])
+    ratio = redundancy(kept_phase, peaks, stretches.sfreq / plan.phase_bands[0].high)
+    return {
+        "rayleigh_pvalue": rayleigh_pvalue(angles, ratio),
+        # Clusters inflate only a half circle's fundamental, 8/π² of its variance.
+        "omnibus_pvalue": omnibus_pvalue(angles, 1 + (ratio - 1) * 8 / np.pi**2),
+        "rao_pvalue": rao_pvalue(angles),
+    }
 
 
 def _shift_draws(grid: ShiftGrid, phase: Array, top: Array, heights: Array) -> Array:

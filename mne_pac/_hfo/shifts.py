@@ -80,6 +80,21 @@ def vector_lengths(grid: ShiftGrid, phasors: Array, weights: Array) -> Array:
     return np.where(np.ptp(lengths, axis=0) > _ROUNDING, lengths, np.nan)
 
 
+def redundancy(phase: Array, peaks: Array, period: float) -> float:
+    """Count the bursts that are worth one independent burst: 1, unless they cluster.
+
+    It is the mean of |Σ e^{jφ}|² over all shifts of the peaks, divided by its value for
+    independent phases; or 1, if within a standard error of that. ``period`` is the
+    shortest slow cycle, in samples.
+    """
+    step = max(int(period / 12), 1)
+    phasors = as_phasors(phase[::step])
+    counts = np.bincount(peaks // step, minlength=len(phasors)).astype(np.float32)
+    terms = abs(fft.fft(phasors, norm="forward") * fft.fft(counts)) ** 2 / len(peaks)
+    ratio, error = float(terms.sum()), np.sqrt(terms @ terms / 2)
+    return ratio if ratio > 1 + error else 1.0
+
+
 def bin_sums(grid: ShiftGrid, phase: Array, weights: Array) -> Array:
     """Sum the weights in each phase bin: ``(n_draws, N_PHASE_BINS, n_weights)``."""
     return grid.correlate(_indicators(phase_bins(phase)), weights)

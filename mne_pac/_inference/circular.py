@@ -11,18 +11,23 @@ from .._typing import Array, Real
 MIN_ANGLES = 4  # with fewer, the approximations below do not hold
 
 
-def rayleigh_pvalue(angles: Array) -> float:
-    """Test for one preferred direction, by the length of the summed unit vectors."""
-    n, length = len(angles), abs(np.exp(1j * np.asarray(angles, float)).sum())
+def rayleigh_pvalue(angles: Array, redundancy: float = 1.0) -> float:
+    """Test for one preferred direction, by the length of the summed unit vectors.
+
+    ``redundancy`` is the number of angles that are worth one independent angle.
+    """
+    length = abs(np.exp(1j * np.asarray(angles, float)).sum()) / redundancy
+    n = len(angles) / redundancy
     return math.exp(math.sqrt((1 + 2 * n) ** 2 - 4 * length**2) - (1 + 2 * n))
 
 
-def omnibus_pvalue(angles: Array) -> float:
+def omnibus_pvalue(angles: Array, redundancy: float = 1.0) -> float:
     """Test for a half of the circle that holds too few angles (Hodges-Ajne, exact)."""
-    n, ordered = len(angles), _in_turns(angles)
+    ordered = _in_turns(angles)
     twice_round = np.concatenate([ordered, ordered + 1])
-    in_half = np.searchsorted(twice_round, ordered + 0.5) - np.arange(n)
-    fewest = n - int(in_half.max())
+    in_half = np.searchsorted(twice_round, ordered + 0.5) - np.arange(len(angles))
+    n = len(angles) / redundancy
+    fewest = n - int(in_half.max()) / redundancy
     excess = n - 2 * fewest
     if excess <= 0:
         return 1.0

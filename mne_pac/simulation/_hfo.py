@@ -77,7 +77,7 @@ def simulate_hfo(
     n_channels = check_count("n_channels", n_channels, 1)
     if check_count("n_coupled", n_coupled) > n_channels:
         raise ValueError(f"n_coupled must be at most {n_channels}, got {n_coupled}.")
-    check_sampling(sfreq, check_number("amp_freq", amp_freq, above=0))
+    check_sampling(sfreq, check_number("amp_freq", amp_freq, above=0), "amp_freq")
     check_number("phase_freq", phase_freq, above=0, at_most=amp_freq / _FAST_CYCLES)
     check_number("preferred_phase", preferred_phase)
     check_number("duration", duration, above=_SLOW_CYCLES / phase_freq)

@@ -38,11 +38,11 @@ def check_pair(pair: Any, slow_bands: Collection[str]) -> tuple[Any, Any, str]:
     return pair[0], pair[1], pair[2]
 
 
-def check_sampling(sfreq: float, highest: float) -> None:
+def check_sampling(sfreq: float, highest: float, what: str = "The fast band") -> None:
     """Refuse a sampling rate too low for the fast rhythm's sidebands."""
     if check_number("sfreq", sfreq, above=0) <= 2 * highest:
         raise ValueError(
-            f"The fast rhythm reaches {highest:g} Hz, which is not below "
+            f"{what} reaches {highest:g} Hz, which is not below "
             f"Nyquist ({sfreq / 2:g} Hz). Use an sfreq above {2 * highest:g}."
         )
 

@@ -11,6 +11,7 @@ from ._network.detect import detect_network
 from ._network.network_result import PACNetwork
 from ._network.tensor import pac_tensor
 from ._pac.compute import compute_pac
+from ._pac.delay import compute_pac_delay
 from ._pac.erpac import compute_erpac
 from ._pac.result import PAC
 from ._pac.sliding import compute_sliding_pac
@@ -36,6 +37,7 @@ __all__ = [
     "compute_hfo_coupling",
     "compute_mp_dpac",
     "compute_pac",
+    "compute_pac_delay",
     "compute_sliding_pac",
     "decoding",
     "decomposition",

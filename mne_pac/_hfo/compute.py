@@ -17,6 +17,7 @@ from .._inference.null import ALPHA, NullTest, surrogate_rows
 from .._inputs.bands import parse_band
 from .._inputs.privacy import essential_info
 from .._inputs.recording import Instance, Picks, Recording
+from .._inputs.spans import During
 from .._parallel import run_tasks
 from .._typing import Array, RandomState, Verbose
 from .bursts import Bursts, count_top, pooled_threshold
@@ -38,6 +39,7 @@ def compute_hfo_coupling(
     picks: Picks = None,
     tmin: float | None = None,
     tmax: float | None = None,
+    during: During = None,
     sfreq: float | None = None,
     random_state: RandomState = None,
     n_jobs: int | None = None,
@@ -71,6 +73,9 @@ def compute_hfo_coupling(
         The channels, as in MNE. None is the good data channels.
     tmin, tmax : float | None
         The window, in seconds of ``raw.times``. It is cut after filtering.
+    during : str | list of str | None
+        For a ``Raw``: use only the time under annotations of these descriptions. It is
+        cut after filtering; see :ref:`during`.
     sfreq : float | None
         The sampling rate of an array, in Hz.
     random_state : int | numpy.random.Generator | None
@@ -120,7 +125,7 @@ def compute_hfo_coupling(
     check_option("threshold", threshold, ("channel", "pooled"))
     check_option("correction", correction, HFO_CORRECTIONS)
     as_rng(random_state)
-    recording = continuous_recording(raw, picks, sfreq)
+    recording = continuous_recording(raw, picks, sfreq, during)
     plan = plan_hfo(
         recording,
         (tmin, tmax),
@@ -160,6 +165,7 @@ def compute_hfo_coupling(
         correction=correction,
         duration=plan.stretches.duration,
         version=__version__,
+        **recording.settings,
     )
 
 

@@ -39,7 +39,7 @@ class HFOPlan:
 
 
 def continuous_recording(
-    raw: Instance, picks: Picks, sfreq: float | None, during: During = None
+    raw: Instance, picks: Picks, sfreq: float | None, during: During
 ) -> Recording:
     """Wrap a Raw or a continuous array, and refuse epochs."""
     recording = as_recording(raw, picks=picks, sfreq=sfreq, during=during)

@@ -38,6 +38,11 @@ class Measures(NamedTuple):
     harmonic_pvalue: Array
 
 
+def octave_below(band: Band) -> Band:
+    """Halve a band's frequencies, stopping short of it so that they share none."""
+    return Band(band.low / 2, min(band.high / 2, 0.75 * band.low))
+
+
 def sum_piece(
     data: Array,
     window: slice,
@@ -51,8 +56,7 @@ def sum_piece(
     The spectrum is that of ``window``. Filtered signals count only within ``keep``.
     """
     wave_band = Band(phase_band.low, (_N_SHAPE_HARMONICS + 1) * phase_band.high)
-    # The octave below stops short of the amplitude band, so they share no frequency.
-    half_band = Band(amp_band.low / 2, min(amp_band.high / 2, 0.75 * amp_band.low))
+    half_band = octave_below(amp_band)
     centred = data - data[..., :1]  # unlike the mean, this leaves a constant at zero
     scale = np.abs(centred).max(axis=(0, 2), keepdims=True)
     single = (centred / np.where(scale, scale, 1)).astype(np.float32)

@@ -95,7 +95,9 @@ def test_bursts_lie_inside_and_are_listed_once():
     assert (hfo.settings["seconds"], hfo.settings["during"]) == (29, ["on"])
     assert inside(hfo.bursts["onset"]).all()
     assert np.diff(hfo.bursts["onset"]).min() > 0.01
-    scan = mne_pac.scan_hfo_coupling(raw, amp_band=(45, 75), during="on", picks="A")
+    scan = mne_pac.scan_hfo_coupling(
+        raw, amp_band=(45, 75), phase_bands=[(4, 8)], during="on", picks="A"
+    )
     assert scan.significant().all()
     assert scan.settings["during"] == ["on"]
 

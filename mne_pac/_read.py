@@ -33,6 +33,16 @@ def read_pac(fname: Path) -> Any:
     -------
     result : object
         The result, of the class that saved it, such as :class:`PAC`.
+
+    Examples
+    --------
+    >>> import tempfile, mne_pac
+    >>> raw, _ = mne_pac.simulation.simulate_pac(random_state=0)
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     mne_pac.compute_pac(raw, [6], [60], verbose=False).save(f"{folder}/pac.h5")
+    ...     pac = mne_pac.read_pac(f"{folder}/pac.h5")
+    >>> pac.phase_freqs
+    array([6.])
     """
     return read_result(fname, _find_class)
 

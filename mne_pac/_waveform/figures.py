@@ -72,6 +72,12 @@ def plot_waveform(
     See Also
     --------
     mne_pac.check_waveform : A verdict for each channel.
+
+    Examples
+    --------
+    >>> import mne_pac
+    >>> raw, _ = mne_pac.simulation.simulate_pac(random_state=0)
+    >>> figure = mne_pac.viz.plot_waveform(raw, (4, 8), (45, 75), show=False)
     """
     recording = as_recording(inst, picks=picks, sfreq=sfreq, during=during)
     average = read_peak_average(recording, phase_band, amp_band, tmin, tmax)

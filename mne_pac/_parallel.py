@@ -1,4 +1,4 @@
-"""Running tasks through joblib, with a progress bar."""
+"""Splitting work: into chunks that fit in the cache, and into tasks for joblib."""
 
 import logging
 from collections.abc import Callable, Iterable, Iterator
@@ -7,11 +7,38 @@ from typing import Any, Literal, TypeVar
 
 import joblib
 import mne
+import numpy as np
 from threadpoolctl import ThreadpoolController
 
 from ._checks import logger
+from ._typing import Array
 
 T = TypeVar("T")
+
+CACHED = 2**20  # float32 values that stay in the processor's cache between two steps
+
+
+def chunks(count: int, size_of_one: int, budget: int = CACHED) -> list[slice]:
+    """Split ``count`` items evenly, into the fewest chunks within a budget."""
+    n_chunks = -(-count // max(budget // max(size_of_one, 1), 1))
+    step = -(-count // n_chunks)
+    return [slice(start, start + step) for start in range(0, count, step)]
+
+
+def in_chunks(function: Callable[[Array], Array], values: Array) -> Array:
+    """Apply a function that treats rows alike to a few rows at a time.
+
+    Its intermediate arrays then stay in the cache, and take little memory.
+    """
+    first, *others = chunks(len(values), values[0].size, CACHED // 4)
+    start = function(values[first])
+    if not others:
+        return start
+    result = np.empty((len(values), *start.shape[1:]), start.dtype)
+    result[first] = start
+    for rows in others:
+        result[rows] = function(values[rows])
+    return result
 
 
 def run_tasks(

@@ -51,8 +51,8 @@ class Framing(NamedTuple):
         n_fft = multiple * fft.next_fast_len((core + 2 * margin) // multiple, real=True)
         return cls(start, stop, core, margin, int(shape.taper * sfreq), n_fft)
 
-    def cut(self, data: Array, *, mirror: bool) -> Array:
-        """Cut ``(..., n_times)`` into tapered frames ``(..., n_frames, n_fft)``.
+    def transform(self, data: Array, *, mirror: bool) -> Array:
+        """Turn ``(..., n_times)`` into analytic spectra ``(..., n_frames, n_bins)``.
 
         Beyond its ends, the stretch is mirrored, or else detrended and zero.
         """
@@ -67,14 +67,14 @@ class Framing(NamedTuple):
         else:
             padded = np.pad(_detrend(data), widths)
         frames = sliding_window_view(padded, self.n_fft, axis=-1)[..., :: self.core, :]
-        return _detrend(frames) * edge_taper(self.n_fft, self.taper)
+        frames = _detrend(frames)
+        frames *= edge_taper(self.n_fft, self.taper) * (2 / self.n_fft)
+        return fft.rfft(frames)
 
-    def join(self, frames: Array) -> Array:
-        """Join the cores of ``(..., n_frames, n_out)``, sampled at any reduced rate."""
+    def cores(self, frames: Array) -> Array:
+        """Drop the margins of ``(..., n_out)``, sampled at any reduced rate."""
         decim = self.n_fft // frames.shape[-1]
-        cores = frames[..., self.margin // decim : (self.margin + self.core) // decim]
-        joined = cores.reshape(*cores.shape[:-2], -1)
-        return joined[..., : -(-(self.stop - self.start) // decim)]
+        return frames[..., self.margin // decim : (self.margin + self.core) // decim]
 
 
 @dataclass(frozen=True, eq=False)

@@ -2,10 +2,12 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from math import prod
 
 import numpy as np
 from scipy import fft
 
+from .._parallel import CACHED, chunks, in_chunks
 from .._typing import Array
 from . import filters
 from .filters import Band, Design, invert_band
@@ -38,20 +40,36 @@ class FrontEnd:
         core = max(30.0, 20 * edge)
         return FrameShape(core, margin, taper=margin / 2, whole=core)
 
-    def slow_wave(self, spectra: Spectra, band: Band, n_out: int) -> Array:
-        """Compute a complex signal whose angle is the band's phase."""
-        return invert_band(*spectra.filtered(band, self.phase_design), n_out)
+    def phasor(self, spectra: Spectra, band: Band, n_out: int) -> Array:
+        """Compute e^{jφ}, as ``(n_channels, n_epochs, n_frames, n_core)``."""
+        bins, first = spectra.filtered(band, self.phase_design)
+        return in_chunks(
+            lambda own: unit(spectra.framing.cores(invert_band(own, first, n_out))),
+            bins,
+        )
 
     def envelopes(
         self, spectra: Spectra, bands: Sequence[Band], reach: float, n_out: int
     ) -> Array:
-        """Compute each band's amplitude, for modulations of up to ``reach`` Hz."""
-        # Moving a band down to 0 Hz leaves its envelope as it is.
-        bins = np.zeros((len(bands), *spectra.shape, n_out), np.complex64)
-        for row, band in zip(bins, bands, strict=True):
-            passed, _ = spectra.filtered(band, self.amp_design)
-            row[..., : passed.shape[-1]] = passed
-        return np.abs(fft.ifft(bins, norm="forward", overwrite_x=True))
+        """Compute each band's amplitude, for modulations of up to ``reach`` Hz.
+
+        The shape is ``(n_channels, n_bands, n_epochs, n_frames, n_core)``.
+        """
+        framing, (n_channels, *frames) = spectra.framing, spectra.shape
+        n_core = framing.core * n_out // framing.n_fft
+        envelopes = np.empty((n_channels, len(bands), *frames, n_core), np.float32)
+        size = 2 * prod(frames) * n_out
+        for some in chunks(len(bands), n_channels * size, CACHED // 2):
+            passed = [spectra.filtered(b, self.amp_design)[0] for b in bands[some]]
+            for channels in chunks(n_channels, len(passed) * size, CACHED // 2):
+                out = envelopes[channels, some]
+                # Moving a band down to 0 Hz leaves its envelope as it is.
+                bins = np.zeros((*out.shape[:-1], n_out), np.complex64)
+                for column, own in enumerate(passed):
+                    bins[:, column, ..., : own.shape[-1]] = own[channels]
+                signals = fft.ifft(bins, norm="forward", overwrite_x=True)
+                np.abs(framing.cores(signals), out=out)
+        return envelopes
 
 
 class _Morse(FrontEnd):
@@ -73,13 +91,14 @@ class _Rihaczek(FrontEnd):
     def frame_shape(self, edge: float, epoched: bool) -> FrameShape:
         return FrameShape(core=edge, margin=edge / 2, taper=edge / 2, whole=2 * edge)
 
-    def slow_wave(self, spectra: Spectra, band: Band, n_out: int) -> Array:
-        return rihaczek_slow_wave(spectra, band, n_out)
+    def phasor(self, spectra: Spectra, band: Band, n_out: int) -> Array:
+        return unit(spectra.framing.cores(rihaczek_slow_wave(spectra, band, n_out)))
 
     def envelopes(
         self, spectra: Spectra, bands: Sequence[Band], reach: float, n_out: int
     ) -> Array:
-        return rihaczek_envelopes(spectra, bands, reach, n_out)
+        frames = rihaczek_envelopes(spectra, bands, reach, n_out)
+        return spectra.framing.cores(frames).swapaxes(0, 1)
 
 
 FRONT_ENDS = {
@@ -88,3 +107,8 @@ FRONT_ENDS = {
     "morse": _Morse(filters.morse, filters.morse, skirt=0.8),
     "rihaczek": _Rihaczek(filters.rounded, filters.flat, clearance=3.3),
 }
+
+
+def unit(signal: Array) -> Array:
+    """Keep the phase alone. Where the signal is flat, there is none: NaN."""
+    return signal * np.reciprocal(np.abs(signal))

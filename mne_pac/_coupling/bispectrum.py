@@ -14,6 +14,7 @@ from functools import partial
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
+from .._parallel import in_chunks
 from .._typing import Array
 from .indices import Index, complex_rows, length, real_terms
 
@@ -33,7 +34,14 @@ def segment_coefficients(
     trends, _ = np.linalg.qr(np.vander(samples, 2).astype(float))
     waves -= trends @ (trends.T @ waves)  # the same as detrending every segment
     segments = sliding_window_view(data, n_segment, axis=-1)[..., :: n_segment // 2, :]
-    parts = np.ascontiguousarray(segments) @ waves.astype(np.complex64).view(np.float32)
+    columns = waves.astype(np.complex64).view(np.float32)
+
+    def transform(own: Array) -> Array:
+        return (own.copy().reshape(-1, n_segment) @ columns).reshape(
+            *own.shape[:-1], -1
+        )
+
+    parts = in_chunks(transform, segments)
     return np.moveaxis(parts.view(np.complex64), -1, 1)
 
 

@@ -1,95 +1,130 @@
 """The index of one block of cells, for every pair, window and surrogate."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from math import prod
 from typing import NamedTuple
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
+from scipy import sparse
 
+from .._parallel import CACHED, chunks, in_chunks
 from .._typing import Array
-from .indices import N_BINS, Index, bin_weights, cos_sin, length, standardised
+from .indices import N_BINS, Factor, Index, cos_sin, length, phase_bins, standardised
 from .plan import Plan
 from .series import Block
 from .surrogates import Observed
 
-_WINDOW_CHUNK = 2**21  # values in the products of the windows handled at a time
+# Budgets, in float32 values.
+_WINDOWS = 2**21  # the products of the windows that are handled at a time
+_FACTOR = 2**23  # the phase factor of the seeds that are handled at a time
 _DIRECTION = Index(cos_sin, standardised, length)
 
 
 class BlockValues(NamedTuple):
-    """Arrays that end in ``(n_windows, n_estimates, n_pairs, n_phases, n_amps)``."""
+    """Arrays that end in ``(n_windows, n_estimates, n_phases, *pairs, n_amps)``.
+
+    The pairs have three axes: those paired one to one, then seeds and targets.
+    """
 
     draws: Array  # with the observed value and its surrogates on a first axis
     vectors: Array  # complex; their angle is the preferred phase
 
 
 def block_values(plan: Plan, block: Block, *, paired: bool) -> BlockValues:
-    """Couple seeds with targets: one to one if ``paired``, else each with each."""
-    view, n_windows = _window_view(plan, block.decim, paired)
+    """Couple seeds with targets: one to one if ``paired``, else each with each.
+
+    For a run that will be pooled, the draws are products, with rows on axis −3.
+    """
+    view, n_windows = window_view(plan, block.decim, paired)
+    index, scheme = plan.index, plan.scheme
     n_seeds = len(block.phase_series[0])
     n_targets, n_amps = block.amp_series.shape[:2]
-    n_pairs = n_seeds if paired else n_seeds * n_targets
-    per_window = plan.n_estimates * n_pairs * n_amps * plan.index.n_rows
-    one_window = view(block.amp_series, slice(1)).size * plan.scheme.n_copies
-    step = max(_WINDOW_CHUNK // max(per_window * plan.scheme.n_at_once, one_window), 1)
+    pairs = (n_seeds, 1, 1) if paired else (1, n_seeds, n_targets)
+    products = scheme.n_at_once * plan.n_estimates * prod(pairs) * n_amps * index.n_rows
+    prepared = view(block.amp_series, slice(1)).size * scheme.n_copies
 
     averaged = plan.layout.windows is not None and plan.layout.windows.step is None
     n_estimates = plan.n_estimates if plan.average is None else 1
-    n_kept = 1 if averaged else n_windows
-    shape = (n_kept, n_estimates, n_pairs, len(block.phases), n_amps)
-    draws = np.zeros((plan.scheme.n_draws, *shape), np.float32)
-    vectors = np.zeros(shape, np.complex64)
-    for start in range(0, n_windows, step):
-        windows = slice(start, start + step)
-        couple = _Coupler(plan, view(block.amp_series, windows))
+    shape = (1 if averaged else n_windows, n_estimates, len(block.phases), *pairs[:2])
+    rows = (index.n_rows,) if plan.pooled else ()
+    draws = np.zeros((scheme.n_draws, *shape, *rows, pairs[2], n_amps), np.float32)
+    vectors = np.zeros((*shape, pairs[2], n_amps), np.complex64)
+
+    def store(out: Array, values: Array) -> None:
+        """Take values ``(n_draws, n_windows, n_estimates, ...)``, or their means."""
+        if plan.average == "mean":
+            values = values.mean(axis=2, keepdims=True)
+        if averaged:
+            out += values.sum(axis=1, keepdims=True) / n_windows
+        else:
+            out[:, windows] = values
+
+    for windows in chunks(n_windows, max(products, prepared), _WINDOWS):
+        amplitude = _Amplitude(plan, view(block.amp_series, windows))
         for row, series in enumerate(block.phase_series):
-            values, vector = couple(view(series, windows))
-            if averaged:
-                draws[..., row, :] += values.sum(axis=1, keepdims=True) / n_windows
-                vectors[..., row, :] += vector.sum(axis=0)
-            else:
-                draws[:, windows, ..., row, :] = values
-                vectors[windows, ..., row, :] = vector
+            phase = view(series, windows)
+            for seeds in _seed_chunks(phase, index.n_rows, products):
+                done, place = 0, np.s_[:, :, row, :, seeds]
+                for values, vector in amplitude.couple(phase[:, :, :, seeds]):
+                    store(draws[done : done + len(values), *place], values)
+                    if not done:
+                        store(vectors[np.newaxis, *place], vector)
+                    done += len(values)
     return BlockValues(draws, vectors)
 
 
-class _Coupler:
-    """An amplitude factor, ready to meet one phase frequency after another."""
+def _seed_chunks(phase: Array, n_rows: int, n_products: int) -> list[slice]:
+    """Take enough seeds for a fast matrix product, and few enough for the cache."""
+    n_seeds = phase.shape[3]
+    by_factor = chunks(n_seeds, n_rows * phase.size // n_seeds, _FACTOR)
+    return max(by_factor, chunks(n_seeds, len(phase) * n_products // n_seeds), key=len)
+
+
+class _Amplitude:
+    """An amplitude factor, ready to meet one phase after another."""
 
     def __init__(self, plan: Plan, amp: Array) -> None:
-        self._plan, self._amp = plan, amp
-        index = plan.index
+        self._plan, self._shape, index = plan, amp.shape[3:5], plan.index
         # The angle of a centred vector is not drawn towards the commonest phases.
-        self._direction = _DIRECTION if index.source == "envelope" else index
-        factor = index.amp_factor(amp)
+        direction = _DIRECTION if index.source == "envelope" else index
+        factor, self._centred = _factor(index.amp_factor, amp), None
         self._prepared = plan.scheme.prepare(_as_rows(factor))
-        if self._direction.amp_factor is not index.amp_factor:
-            factor = self._direction.amp_factor(amp)
-        self._direction_factor = Observed().prepare(_as_rows(factor))
-        self._flat = ~np.any(amp.reshape(*amp.shape[:5], -1), axis=-1)
+        if direction.amp_factor is not index.amp_factor:
+            del factor
+            self._centred = _factor(standardised, amp)
+        elif direction.phase_factor is not index.phase_factor:
+            self._centred = factor
+        samples = amp.reshape(*amp.shape[:5], -1)
+        self._flat = samples[..., 0] == 0  # few, so that the others need no search
+        self._flat[self._flat] = ~samples[self._flat].any(axis=-1)
 
-    def __call__(self, phase: Array) -> tuple[Array, Array]:
-        index, scheme = self._plan.index, self._plan.scheme
-        shape = (*phase.shape[:4], -1, *self._amp.shape[3:5])  # seeds, rows, targets
-        factor = index.phase_factor(phase)
-        chunks = []
-        for products in scheme.products(_as_rows(factor), self._prepared):
-            values = index.finish(products.reshape(len(products), *shape))
+    def couple(self, phase: Array) -> Iterator[tuple[Array, Array]]:
+        """Yield the values of one chunk of draws after another, and the vectors."""
+        plan, vectors = self._plan, None
+        shape = (*phase.shape[:4], -1, *self._shape)  # seeds, rows, targets and bands
+        factor = _as_rows(plan.index.phase_factor(phase))
+        for products in plan.scheme.products(factor, self._prepared):
+            products = products.reshape(len(products), *shape)
+            if vectors is None:
+                rows = products[:1]
+                if self._centred is not None:
+                    rows = _product(cos_sin(phase), self._centred).reshape(1, *shape)
+                vectors = rows[..., 0, :, :] + 1j * rows[..., 1, :, :]
             if self._flat.any():
-                np.copyto(values, np.nan, where=self._flat[:, :, :, np.newaxis])
-            chunks.append(self._over_epochs(values))
+                flat = self._flat[:, :, :, np.newaxis, np.newaxis]
+                np.copyto(products, np.nan, where=flat)
+            yield products if plan.pooled else plan.index.finish(products), vectors
 
-        if self._direction.phase_factor is not index.phase_factor:
-            factor = self._direction.phase_factor(phase)
-        (products,) = Observed().products(_as_rows(factor), self._direction_factor)
-        rows = products.reshape(1, *shape)
-        vectors = rows[..., 0, :, :] + 1j * rows[..., 1, :, :]
-        return np.concatenate(chunks), self._over_epochs(vectors)[0]
 
-    def _over_epochs(self, values: Array) -> Array:
-        """Merge the axes of channels into pairs, and average the epochs if asked."""
-        values = values.reshape(*values.shape[:3], -1, values.shape[-1])
-        return values.mean(2, keepdims=True) if self._plan.average == "mean" else values
+def _product(phase: Array, amp: Array) -> Array:
+    return next(Observed().products(_as_rows(phase), Observed().prepare(_as_rows(amp))))
+
+
+def _factor(function: Factor, amp: Array) -> Array:
+    """Make an amplitude factor, a few channels or bands at a time."""
+    factor = in_chunks(function, amp.reshape(-1, *amp.shape[5:]))
+    return factor.reshape(*amp.shape[:5], *factor.shape[1:])
 
 
 def amplitude_profile(block: Block, *, paired: bool) -> Array:
@@ -98,15 +133,39 @@ def amplitude_profile(block: Block, *, paired: bool) -> Array:
     The shape is ``(n_pairs, n_phases, n_amps, n_bins)``.
     """
     n_targets, n_amps = block.amp_series.shape[:2]
-    n_batches = n_targets if paired else 1
-    amp = block.amp_series.reshape(n_batches, n_targets * n_amps // n_batches, -1)
+    n_samples = block.amp_series[0, 0].size
+    amp = block.amp_series.reshape(n_targets if paired else 1, -1, n_samples)
+    # A last column of ones counts the samples in each bin.
+    columns = np.ones((len(amp), n_samples, amp.shape[1] + 1), np.float32)
+    for piece in chunks(n_samples, columns[:, 0].size, CACHED // 16):
+        columns[:, piece, :-1] = amp[..., piece].mT
     profiles = []
     for phasor in block.phase_series:
-        means = bin_weights(phasor).reshape(n_batches, -1, amp.shape[-1]) @ amp.mT
-        means = means.reshape(len(phasor), N_BINS, -1, n_amps)
-        profiles.append(np.moveaxis(means, 1, -1).reshape(-1, n_amps, N_BINS))
+        bins = phase_bins(phasor).reshape(len(phasor), -1)
+        sums = _bin_sums(bins, columns.reshape(-1, columns.shape[-1]))
+        means = (sums[..., :-1] / sums[..., -1:]).mT
+        profiles.append(means.reshape(-1, n_amps, N_BINS))
     profile = np.stack(profiles, axis=1)
     return profile / profile.mean(axis=-1, keepdims=True)
+
+
+def _bin_sums(bins: Array, columns: Array) -> Array:
+    """Sum the columns in each seed's bins, giving ``(n_seeds, n_bins, n_columns)``.
+
+    The columns hold the samples once for each seed, or else once for all.
+    """
+    n_rows = N_BINS + 1  # the last is for samples without a phase
+    rows = bins + n_rows * np.arange(len(bins), dtype=np.int32)[:, np.newaxis]
+    n_uses = bins.size // len(columns)
+    membership = sparse.csc_array(
+        (
+            np.ones(bins.size, np.float32),
+            (rows.T if n_uses > 1 else rows).ravel(),
+            np.arange(0, bins.size + 1, n_uses, dtype=np.int32),
+        ),
+        shape=(n_rows * len(bins), len(columns)),
+    )
+    return (membership @ columns).reshape(len(bins), n_rows, -1)[:, :-1]
 
 
 def _as_rows(factor: Array) -> Array:
@@ -114,7 +173,7 @@ def _as_rows(factor: Array) -> Array:
     return factor.reshape(*factor.shape[:3], -1, *factor.shape[-3:])
 
 
-def _window_view(
+def window_view(
     plan: Plan, decim: int, paired: bool
 ) -> tuple[Callable[[Array, slice], Array], int]:
     """Make the function that lays out a series for some windows; also count them.

@@ -19,7 +19,7 @@ from .._typing import Array
 Factor = Callable[[Array], Array]
 
 N_BINS = 18
-_SAMPLES = (-2, -1)
+_EDGE_COSINES = np.cos(np.arange(1, N_BINS // 2) * 2 * np.pi / N_BINS, dtype=np.float32)
 # Signals move by about 1 per sample. An envelope that varies by less than this holds
 # only rounding error and the filters' leakage, which z-scoring must not blow up.
 _STEADY = 3e-4
@@ -55,13 +55,23 @@ def cos_sin(phasor: Array) -> Array:
     return np.stack([phasor.real, phasor.imag], axis=-3)[..., np.newaxis, :, :]
 
 
-def bin_weights(phasor: Array) -> Array:
+def phase_bins(phasor: Array) -> Array:
+    """Give the bin of each e^{jφ}, from −π up, or ``N_BINS`` where it is NaN."""
+    cosine = phasor.real.copy()
+    bins = np.isnan(cosine) * np.uint8(N_BINS)
+    for edge in _EDGE_COSINES:  # which is faster than taking the angle
+        bins += (cosine > edge).view(np.uint8)
+    # The upper half of the circle is the mirror image of the lower one.
+    return bins + (phasor.imag >= 0) * (N_BINS - 1 - 2 * bins)
+
+
+def _bin_weights(phasor: Array) -> Array:
     """Make one row per phase bin that averages over it; an empty bin is NaN."""
-    position = (np.angle(phasor) + np.float32(np.pi)) * np.float32(N_BINS / (2 * np.pi))
-    bins = np.minimum(np.floor(position), N_BINS - 1)[..., np.newaxis, :, :]
-    rows = bins == np.arange(N_BINS, dtype=np.float32)[:, np.newaxis, np.newaxis]
+    bins = phase_bins(phasor)[..., np.newaxis, :, :]
+    rows = bins == np.arange(N_BINS, dtype=np.uint8)[:, np.newaxis, np.newaxis]
     rows = rows.astype(np.float32)
-    rows *= 1 / rows.sum(axis=_SAMPLES, keepdims=True)
+    counts = _samples(rows) @ np.ones(_n_samples(rows), np.float32)
+    rows *= 1 / counts[..., np.newaxis, np.newaxis]
     return rows[..., np.newaxis, :, :]
 
 
@@ -100,22 +110,26 @@ def _locking_terms(phasor: Array) -> Array:
     return real_terms(_for_mean(phasor.conj()))
 
 
-def _as_is(amplitude: Array) -> Array:
-    return amplitude[..., np.newaxis, :, :]
+def _over(amplitude: Array, divisor: Array | int) -> Array:
+    return (amplitude * (1 / divisor))[..., np.newaxis, :, :]
 
 
 def _for_mean(amplitude: Array) -> Array:
     """Divide by the number of samples, so that the product is a mean."""
-    return _as_is(amplitude) / _n_samples(amplitude)
+    return _over(amplitude, _n_samples(amplitude))
+
+
+def _unit_mean(amplitude: Array) -> Array:
+    return _over(amplitude, _mean(amplitude))
+
+
+def _unit_power(amplitude: Array) -> Array:
+    return _over(amplitude, _root_mean_square(amplitude) * _n_samples(amplitude))
 
 
 def standardised(amplitude: Array) -> Array:
     """Make the factor whose product is a mean over the z-scored amplitude."""
-    return _for_mean(_zscore(amplitude))
-
-
-def _unit_power(amplitude: Array) -> Array:
-    return _for_mean(amplitude / _root_mean_square(amplitude))
+    return _zscore(amplitude, 1 / _n_samples(amplitude))[..., np.newaxis, :, :]
 
 
 def _gaussian(amplitude: Array) -> Array:
@@ -126,23 +140,29 @@ def _n_samples(values: Array) -> int:
     return values.shape[-2] * values.shape[-1]
 
 
+def _samples(values: Array) -> Array:
+    return values.reshape(*values.shape[:-2], -1)
+
+
 def _mean(values: Array) -> Array:
-    return values.sum(axis=_SAMPLES, keepdims=True) / _n_samples(values)
+    return values.sum(axis=(-2, -1), keepdims=True) / _n_samples(values)
 
 
 def _root_mean_square(values: Array) -> Array:
-    return np.sqrt(_mean(np.square(values)))
+    samples = _samples(values)
+    squares = np.vecdot(samples, samples)[..., np.newaxis, np.newaxis]
+    return np.sqrt(squares / _n_samples(values))
 
 
-def _zscore(values: Array) -> Array:
+def _zscore(values: Array, deviation: float = 1.0) -> Array:
     centred = values - _mean(values)
-    centred /= np.maximum(_root_mean_square(centred), _STEADY)
+    centred *= deviation / np.maximum(_root_mean_square(centred), _STEADY)
     return centred
 
 
 def _gaussian_ranks(values: Array) -> Array:
     """Replace the samples by the normal quantiles of their ranks."""
-    samples = values.reshape(*values.shape[:-2], -1)
+    samples = _samples(values)
     n_samples = samples.shape[-1]
     quantiles = ndtri(np.arange(1, n_samples + 1) / (n_samples + 1))
     gaussian = np.empty_like(samples)
@@ -168,11 +188,12 @@ def _information(products: Array) -> Array:
 
 
 def _divergence(means: Array) -> Array:
-    # Written in the excess over the uniform share, so that float32 keeps small values.
-    excess = means / means.mean(axis=-3, keepdims=True) - 1
-    np.maximum(excess, np.float32(-1 + 1e-7), out=excess)
-    terms = (1 + excess) * np.log1p(excess) - excess
-    return terms.mean(axis=-3) / np.float32(np.log(N_BINS))
+    # Each term is r log r − (r − 1), which is never negative: float32 keeps small sums.
+    shares = np.divide(means, means.mean(axis=-3, keepdims=True), out=means)
+    terms = np.log(np.maximum(shares, np.float32(1e-7)))
+    terms *= shares
+    terms -= np.subtract(shares, 1, out=shares)
+    return terms.sum(axis=-3) / np.float32(N_BINS * np.log(N_BINS))
 
 
 def _heights_ratio(means: Array) -> Array:
@@ -183,8 +204,8 @@ ENVELOPE_INDICES = {
     "ndpac": Index(cos_sin, standardised, length),
     "mvl": Index(cos_sin, _for_mean, length, in_signal_units=True),
     "dmvl": Index(cos_sin, _unit_power, length),
-    "tort": Index(bin_weights, _as_is, _divergence, n_rows=N_BINS),
-    "heights_ratio": Index(bin_weights, _as_is, _heights_ratio, n_rows=N_BINS),
+    "tort": Index(_bin_weights, _unit_mean, _divergence, n_rows=N_BINS),
+    "heights_ratio": Index(_bin_weights, _unit_mean, _heights_ratio, n_rows=N_BINS),
     "plv": Index(_locking_rows, _locking_terms, length, source="envelope_phase"),
     "glm": Index(_orthonormal_cos_sin, standardised, _squared_length),
     "circular": Index(_orthonormal_cos_sin, standardised, length),

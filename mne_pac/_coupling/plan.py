@@ -19,6 +19,7 @@ INDICES = ENVELOPE_INDICES | BISPECTRAL_INDICES
 _DECIMS = (1, 2, 3, 4, 6, 8, 12, 16, 24, 32, 48, 64)
 # These share no factor with a round period, so a steady sine still visits every phase.
 _ODD_DECIMS = (1, 3, 7, 9, 21, 63)
+_MERGED_SAMPLES = 2**20  # of one channel's phases
 
 
 @dataclass(frozen=True, eq=False)
@@ -121,6 +122,7 @@ class Plan:
     band_pairs: Array | None = None  # (n_phase, n_amp): the average that a cell joins
     alpha: float | None = None  # cells that fail their test at this level count as 0
     with_profile: bool = False  # whether to keep the amplitude in each phase bin
+    pooled: bool = False  # whether to stop at the products, which other runs will join
 
     @property
     def index(self) -> Index:
@@ -158,8 +160,24 @@ class Plan:
             phases = np.flatnonzero((grid.reaches == reach) & grid.valid.any(axis=1))
             if len(phases):
                 amps = np.flatnonzero(grid.valid[phases].any(axis=0))
-                groups.append(Group(phases, amps, self._decim(phases, amps)))
+                group = Group(phases, amps, self._decim(phases, amps))
+                if groups and self._share_envelopes(groups[-1], group):
+                    group = group._replace(phases=np.r_[groups.pop().phases, phases])
+                groups.append(group)
         return groups
+
+    def _share_envelopes(self, first: Group, second: Group) -> bool:
+        """Tell whether two groups can be one, as when ``amp_width`` is given."""
+        grid, n_phases = self.grid, len(first.phases) + len(second.phases)
+        return (
+            self.mode != "rihaczek"  # whose envelopes depend on the phase frequency
+            and self.layout.windows is None
+            and first.decim == second.decim
+            and n_phases * self.layout.n_read // first.decim <= _MERGED_SAMPLES
+            and grid.ringing(first.phases) == grid.ringing(second.phases)
+            and np.array_equal(first.amps, second.amps)
+            and np.array_equal(*grid.amp_bands[[first.phases[0], second.phases[0]]])
+        )
 
     @property
     def common_decim(self) -> int:

@@ -1,20 +1,22 @@
 """From a task's signals to the series that the indices multiply, block by block."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 from itertools import groupby
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
-from scipy import fft
 
 from .._analytic.filters import Band, band_analytic
 from .._analytic.frames import Framing, Spectra
+from .._analytic.front_ends import unit
 from .._inputs.signals import Signals
+from .._parallel import chunks, in_chunks
 from .._typing import Array
 from .bispectrum import segment_coefficients
 from .plan import Group, Layout, Plan
 
-_BLOCK = 2**23  # envelope samples of one channel that are held at a time
+BLOCK = 2**23  # envelope samples of one channel that are held at a time
 
 
 class Block(NamedTuple):
@@ -39,8 +41,9 @@ def blocks(plan: Plan, seeds: Signals, targets: Signals) -> Iterator[Block]:
     for edge, groups in groupby(plan.groups, lambda own: plan.grid.ringing(own.phases)):
         # A mirror image would bend the phase near an epoch's ends, and zeros would leak
         # the slow wave into the envelope. Continuous data lose their ends anyway.
-        slow = frame_spectra(plan, seeds, edge, mirror=not plan.layout.epoched)
-        fast = frame_spectra(plan, targets, edge, mirror=True)
+        fast = slow = frame_spectra(plan, targets, edge, mirror=True)
+        if plan.layout.epoched or seeds is not targets:
+            slow = frame_spectra(plan, seeds, edge, mirror=not plan.layout.epoched)
         for group in groups:
             yield from _filtered_blocks(plan, group, slow, fast)
 
@@ -56,8 +59,7 @@ def frame_spectra(
         if layout.epoched:
             start, stop = start % multiple, data.shape[-1]
         framing = Framing.plan(start, stop, shape, layout.sfreq, multiple)
-        values = fft.rfft(framing.cut(data, mirror=mirror), norm="forward")
-        values *= 2
+        values = in_chunks(partial(framing.transform, mirror=mirror), data)
         spectra.append(Spectra(values, framing, layout.sfreq, signals.whitening))
     return spectra
 
@@ -67,43 +69,48 @@ def _filtered_blocks(
 ) -> Iterator[Block]:
     grid, layout, front_end, decim = plan.grid, plan.layout, plan.front_end, group.decim
 
+    def each_stretch(
+        function: Callable[..., Array], spectra: list[Spectra], *args: Any
+    ) -> list[Array]:
+        """Filter each stretch, and join the cores of its frames."""
+        parts = []
+        for own in spectra:
+            start, stop, *_, n_fft = own.framing
+            cores = function(own, *args, n_fft // decim)
+            joined = cores.reshape(*cores.shape[:-2], -1)
+            parts.append(joined[..., : -(-(stop - start) // decim)])
+        return parts
+
     def crop(parts: list[Array]) -> Array:
+        """Join the kept samples of all stretches."""
         kept = []
-        for part, spectra, (start, stop) in zip(
-            parts, fast, _kept(layout), strict=True
-        ):
-            first = (start - spectra.framing.start) // decim
+        for part, own, (start, stop) in zip(parts, fast, _kept(layout), strict=True):
+            first = (start - own.framing.start) // decim
             kept.append(part[..., first : first + -(-(stop - start) // decim)])
-        return np.ascontiguousarray(np.concatenate(kept, -1) if kept[1:] else kept[0])
+        if len(kept) > 1:
+            return np.concatenate(kept, axis=-1)
+        return np.ascontiguousarray(kept[0]) if layout.epoched else kept[0]
 
-    def slow_wave(spectra: Spectra, band: Band) -> Array:
-        n_out = spectra.framing.n_fft // decim
-        return spectra.framing.join(front_end.slow_wave(spectra, band, n_out))
-
-    def envelopes(spectra: Spectra, bands: list[Band]) -> Array:
-        reach, n_out = grid.reaches[group.phases[0]], spectra.framing.n_fft // decim
-        frames = front_end.envelopes(spectra, bands, reach, n_out)
-        return spectra.framing.join(frames).swapaxes(0, 1)
+    def rhythm(envelopes: Array, band: Band) -> Array:
+        """Find the phase of the envelopes in the slow band."""
+        rate, design = layout.sfreq / decim, front_end.phase_design
+        signals = band_analytic(envelopes, rate, [band], design=design, pad=layout.edge)
+        return unit(signals[..., 0, :])
 
     phase_bands = [Band(*band) for band in grid.phase_bands[group.phases].tolist()]
-    phasors = [_unit(crop([slow_wave(s, band) for s in slow])) for band in phase_bands]
-    n_blocks = min(
-        -(-len(group.amps) * layout.n_read // decim // _BLOCK), len(group.amps)
-    )
-    for amps in np.array_split(group.amps, n_blocks):
+    phasors = [crop(each_stretch(front_end.phasor, slow, band)) for band in phase_bands]
+    reach = grid.reaches[group.phases[0]]
+    for some in chunks(len(group.amps), layout.n_read // decim, BLOCK):
+        amps = group.amps[some]
         bands = [Band(*band) for band in grid.amp_bands[group.phases[0], amps].tolist()]
-        parts = [envelopes(spectra, bands) for spectra in fast]
+        parts = each_stretch(front_end.envelopes, fast, bands, reach)
         if plan.index.source == "envelope":
-            yield Block(group.phases, amps, phasors, crop(parts), decim)
+            parts = [crop(parts)]  # which frees the margins
+            yield Block(group.phases, amps, phasors, parts.pop(), decim)
             continue
-        rate, design = layout.sfreq / decim, front_end.phase_design
         for phase, band, phasor in zip(group.phases, phase_bands, phasors, strict=True):
-            rhythms = [
-                band_analytic(part, rate, [band], design=design, pad=layout.edge)
-                for part in parts
-            ]
-            amp_series = _unit(crop([rhythm[..., 0, :] for rhythm in rhythms]))
-            yield Block(np.array([phase]), amps, [phasor], amp_series, decim)
+            rhythms = crop([in_chunks(partial(rhythm, band=band), p) for p in parts])
+            yield Block(np.array([phase]), amps, [phasor], rhythms, decim)
 
 
 def _bispectral_blocks(plan: Plan, seeds: Signals, targets: Signals) -> Iterator[Block]:
@@ -147,9 +154,3 @@ def _kept(layout: Layout) -> list[tuple[int, int]]:
         (start - first, stop - first)
         for (first, _), (start, stop) in zip(layout.reads, layout.keeps, strict=True)
     ]
-
-
-def _unit(signal: Array) -> Array:
-    """Keep the phase alone. Where the signal is flat, there is none: NaN."""
-    signal *= 1 / np.abs(signal)
-    return signal

@@ -7,18 +7,23 @@ all cells, pairs and tasks share the same permutations.
 """
 
 from collections.abc import Iterator
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
 from scipy import fft
 
+from .._parallel import chunks
 from .._typing import Array
 
 # Closer shifts only repeat their neighbours. Noise then beats them all more often than
 # their number suggests: on 20 s, p = 0.0005 comes up 12 times too often.
 _SHIFTS_PER_MEMORY = 15
 _LONG_BLOCK = 40  # samples; at most one in so many is then left unshifted
-_CHUNK = 2**20  # values; about what stays in a core's cache
+_SPECTRUM = 2**23  # values of a phase factor that are transformed at a time
+# Across few epochs, a Fourier transform is fastest as a matrix product. That pays when
+# each phase meets many amplitudes.
+_FEW_EPOCHS, _MANY_AMPLITUDES = 128, 32
 
 
 class Observed:
@@ -48,8 +53,6 @@ class Shifts(Observed):
     the sums of the whole cross-spectrum over frequencies that are equal modulo B.
     """
 
-    n_copies = 2
-
     def __init__(self, n_surrogates: int, duration: float, memory: float = 1.0) -> None:
         """Space the shifts, for a phase that takes ``memory`` seconds to change."""
         too_near = min(1.0, duration / 4) / duration  # as a share of the length
@@ -64,11 +67,20 @@ class Shifts(Observed):
         return [part.mT for part in self._transform(amp)]
 
     def products(self, phase: Array, amp: list[Array]) -> Iterator[Array]:
-        (spectrum, rest), (amp_spectrum, amp_rest) = self._transform(phase), amp
+        parts = [
+            self._sums(phase[:, :, :, rows], *amp)
+            for rows in chunks(phase.shape[3], phase[:, :, :, 0].size, _SPECTRUM)
+        ]
+        sums = np.concatenate(parts, axis=-2) if len(parts) > 1 else parts[0]
+        yield fft.irfft(sums, self.n_draws, axis=0, norm="forward")
+
+    def _sums(self, phase: Array, amp_spectrum: Array, amp_rest: Array) -> Array:
+        """Give the Fourier transform of the products over the shifts."""
+        spectrum, rest = self._transform(phase)
         sums = np.conjugate(spectrum, out=spectrum) @ amp_spectrum
         if rest.size:
             sums[0] += rest @ amp_rest
-        yield fft.irfft(sums, self.n_draws, axis=0, norm="forward")
+        return sums
 
     def _transform(self, factor: Array) -> tuple[Array, Array]:
         """Give ``(n_residues, ..., n_rows, n_terms)``, and the samples left over."""
@@ -110,18 +122,53 @@ class EpochPairings(Observed):
         self, n_surrogates: int, n_epochs: int, rng: np.random.Generator
     ) -> None:
         self.n_draws, self.n_at_once = n_surrogates + 1, n_epochs
-        self.n_copies = -(-self.n_draws // n_epochs)
-        self._orders = draw_orders(self.n_copies, n_epochs, rng)
+        self._orders = draw_orders(-(-self.n_draws // n_epochs), n_epochs, rng)
+        self.n_copies = -(-3 * len(self._orders) // 2)
 
     def prepare(self, amp: Array) -> list[Array]:
-        epochs = _epochs_first(amp)
-        return [fft.rfft(epochs[order], axis=0).mT for order in self._orders]
+        epochs, n_epochs = _epochs_first(amp), self.n_at_once
+        prepared = []
+        for done, order in enumerate(self._orders):
+            if self.n_draws - done * n_epochs == 1:  # one pairing needs no transform
+                prepared.append(epochs[order])
+            elif n_epochs <= _FEW_EPOCHS and amp.shape[3] >= _MANY_AMPLITUDES:
+                matrix = _cyclic_matrices(n_epochs)[1][:, np.argsort(order)]
+                prepared.append(np.tensordot(matrix, epochs, 1))
+            else:
+                prepared.append(fft.rfft(epochs[order], axis=0))
+        return [own.mT for own in prepared]
 
     def products(self, phase: Array, amp: list[Array]) -> Iterator[Array]:
-        spectrum = fft.rfft(_epochs_first(phase), axis=0).conj()
+        epochs, n_epochs = _epochs_first(phase), self.n_at_once
+        if by_fft := np.iscomplexobj(amp[0]):
+            spectrum = fft.rfft(epochs, axis=0).conj()
+        else:
+            forward, _, inverse = _cyclic_matrices(n_epochs)
+            spectrum = np.tensordot(forward, epochs, 1)
         for done, ordered in enumerate(amp):
-            pairings = fft.irfft(spectrum @ ordered, self.n_at_once, axis=0)
-            yield pairings[: self.n_draws - done * self.n_at_once]
+            if (n_left := self.n_draws - done * n_epochs) == 1:
+                yield (epochs @ ordered).sum(axis=0, keepdims=True)
+            elif by_fft:
+                yield fft.irfft(spectrum @ ordered, n_epochs, axis=0)[:n_left]
+            else:
+                yield np.tensordot(inverse[:n_left], spectrum @ ordered, 1)
+
+
+@lru_cache(maxsize=16)
+def _cyclic_matrices(n: int) -> tuple[Array, Array, Array]:
+    """Give A, B and C such that C (A x × B y) is the circular correlation of x and y.
+
+    This is the Fourier transform in real numbers, with Gauss's three products in place
+    of the four of each complex one.
+    """
+    angles = 2 * np.pi / n * np.outer(np.arange(1, (n + 1) // 2), np.arange(n))
+    cos, sin = np.cos(angles), np.sin(angles)
+    real = [np.ones(n), (-1.0) ** np.arange(n)][: 2 - n % 2]
+    return (
+        np.vstack([*real, cos, sin, cos + sin], dtype=np.float32),
+        np.vstack([*real, cos, sin, cos - sin], dtype=np.float32),
+        np.vstack([*real, 2 * (cos + sin), 2 * (cos - sin), -2 * sin], dtype="f").T / n,
+    )
 
 
 class EpochPartners(Observed):
@@ -135,8 +182,8 @@ class EpochPartners(Observed):
 
     def products(self, phase: Array, amp: Array) -> Iterator[Array]:
         rows = _samples(phase)
-        for orders in _chunks(self._orders, rows.size):
-            yield rows[:, orders].swapaxes(0, 1) @ amp
+        for draws in chunks(self.n_draws, rows.size):
+            yield rows[:, self._orders[draws]].swapaxes(0, 1) @ amp
 
 
 class Blocks(Observed):
@@ -157,7 +204,8 @@ class Blocks(Observed):
     def products(self, phase: Array, amp: Array) -> Iterator[Array]:
         series = phase.reshape(*phase.shape[:-2], -1)
         n_samples = series.shape[-1]
-        for pieces in _chunks(self._pieces, series.size):
+        for draws in chunks(self.n_draws, series.size):
+            pieces = self._pieces[draws]
             starts, stops = np.rint(pieces * n_samples).astype(int).reshape(-1, 2).T
             lengths = stops - starts
             order = np.repeat(stops - lengths.cumsum(), lengths)
@@ -200,8 +248,3 @@ def draw_orders(count: int, length: int, rng: np.random.Generator) -> Array:
     orders = np.tile(np.arange(length), (count, 1))
     orders[1:] = rng.permuted(orders[1:], axis=1)
     return orders
-
-
-def _chunks(draws: Array, size_of_one: int) -> list[Array]:
-    step = max(_CHUNK // size_of_one, 1)
-    return [draws[start : start + step] for start in range(0, len(draws), step)]

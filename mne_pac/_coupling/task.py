@@ -51,6 +51,7 @@ def couple_tile(
             means = tile.pick(amplitude_profile(block, paired=tile.paired), 0)
             profile[:, block.phases[:, np.newaxis], block.amps] = means
         periodic = periodic or _defeats_shifts(plan, block)
+        del block, values  # before the next ones are made
     return TileResult(collector.pieces(), profile, periodic)
 
 
@@ -66,21 +67,27 @@ class Collector:
     def add(self, phases: Array, amps: Array, values: BlockValues) -> None:
         """Take the values of some phase frequencies with some amplitude frequencies."""
         plan, tile = self._plan, self._tile
-        draws, vectors = (tile.pick(x.reshape(*x.shape[:-2], -1), -2) for x in values)
+        draws, vectors = (
+            tile.pick(x.reshape(*x.shape[:-4], -1, len(amps)), -2) for x in values
+        )
         if plan.index.antisymmetric:
             draws[..., tile.pick(tile.within_channel, 0), :] = np.nan
-        cells = (phases[:, np.newaxis] * len(plan.grid.amp_freqs) + amps).ravel()
-        if not (valid := plan.grid.valid.take(cells)).all():
-            cells, draws, vectors = cells[valid], draws[..., valid], vectors[..., valid]
+        cells = phases[:, np.newaxis] * len(plan.grid.amp_freqs) + amps
+        valid = plan.grid.valid.take(cells)
         if plan.band_pairs is None:
+            if not valid.all():
+                np.copyto(draws, np.nan, where=~valid[:, np.newaxis])
             self._test(cells, draws, vectors)
             return
         if plan.alpha is not None:
             draws = _zero_unless_significant(draws, plan.alpha, plan.scheme.gap)
-        for column, band_pair in enumerate(plan.band_pairs.take(cells).tolist()):
-            cell = [x[..., column, np.newaxis] for x in (draws, vectors)]
+        for row, column in np.argwhere(valid):
+            band_pair = int(plan.band_pairs.take(cells[row, column]))
+            cell = [
+                x[..., row : row + 1, :, column : column + 1] for x in (draws, vectors)
+            ]
             if band_pair not in self._sums:
-                self._sums[band_pair] = [np.zeros_like(x) for x in cell]
+                self._sums[band_pair] = [np.zeros(x.shape, x.dtype) for x in cell]
             for total, part in zip(self._sums[band_pair], cell, strict=True):
                 total += part
 
@@ -89,15 +96,16 @@ class Collector:
         plan = self._plan
         for band_pair, (draws, vectors) in self._sums.items():
             draws /= np.count_nonzero(plan.grid.valid & (plan.band_pairs == band_pair))
-            self._test(np.array([band_pair]), draws, vectors)
+            self._test(np.array([[band_pair]]), draws, vectors)
         return self._pieces
 
     def _test(self, cells: Array, draws: Array, vectors: Array) -> None:
         scheme, slots = self._plan.scheme, self._plan.layout.window_slots
-        slots, epochs, pairs, cells = np.ix_(
-            slots, np.arange(self._shape[0]), self._tile.connections, cells
+        slots, epochs, _, pairs, _ = np.ix_(
+            slots, np.arange(self._shape[0]), [0], self._tile.connections, [0]
         )
-        positions = np.ravel_multi_index((epochs, pairs, cells, slots), self._shape)
+        places = (epochs, pairs, cells[:, np.newaxis], slots)
+        positions = np.ravel_multi_index(places, self._shape)
         null = None
         if len(draws) > 1:
             null = NullTest.from_draws(draws, scheme.gap, scheme.finest_pvalue)

@@ -6,10 +6,11 @@ import numpy as np
 
 from .._typing import Array
 from .plan import Plan
+from .series import BLOCK
 
 # Budgets, in float32 values.
 _PAIRED_SERIES = 2**22  # small, to stay in cache
-_CROSSED_SERIES = 2**25  # large, since each tile filters its channels anew
+_CROSSED_SERIES = 2**26  # large, since each tile filters its channels anew
 _VALUES = 2**24
 _MOST_CHANNELS = 80
 
@@ -36,19 +37,21 @@ class Tile(NamedTuple):
 
 def make_tiles(plan: Plan, seeds: Array, targets: Array) -> list[Tile]:
     """Cover the pairs. Those that fill much of a matrix are computed as one."""
-    per_seed, per_target, per_pair = _sizes(plan)
+    per_seed, per_target, per_pair, products = _sizes(plan)
     unique_seeds, rows = np.unique(seeds, return_inverse=True)
     unique_targets, columns = np.unique(targets, return_inverse=True)
     n_rows, n_columns = len(unique_seeds), len(unique_targets)
     if len(seeds) <= min(n_rows, n_columns) or 50 * len(seeds) < n_rows * n_columns:
-        most = min(_PAIRED_SERIES // (per_seed + per_target), _VALUES // per_pair)
+        most = min(
+            _PAIRED_SERIES // (per_seed + per_target), _VALUES // (per_pair + products)
+        )
         size = _even_size(len(seeds), most)
         chunks = np.split(np.arange(len(seeds)), range(size, len(seeds), size))
         return [Tile(seeds[own], targets[own], True, own) for own in chunks]
 
     # Targets cost more to filter, so tiles are tall rather than square.
     height = _even_size(n_rows, min(_CROSSED_SERIES // per_seed, _VALUES // per_pair))
-    most = min(_CROSSED_SERIES // per_target, _VALUES // (per_pair * height))
+    most = min(_CROSSED_SERIES // per_target, _VALUES // (per_pair * height + products))
     width = _even_size(n_columns, most)
     numbers = rows // height * n_columns + columns // width
     order = np.lexsort((columns, rows, numbers))
@@ -64,24 +67,33 @@ def make_tiles(plan: Plan, seeds: Array, targets: Array) -> list[Tile]:
     return tiles
 
 
-def _sizes(plan: Plan) -> tuple[int, int, int]:
-    """Estimate the values that a task holds for each seed, target and pair."""
-    layout, scheme, n_rows = plan.layout, plan.scheme, plan.index.n_rows
+def _sizes(plan: Plan) -> list[int]:
+    """Estimate the values held for each seed, target and pair, and one's products."""
+    layout, scheme, index = plan.layout, plan.scheme, plan.index
     n_epochs, _, n_cells, n_windows = plan.shape(1)
+    signal = 5 * layout.n_read // 2  # with its spectrum
     sizes = []
     for phases, amps, decim in plan.groups:
-        n_samples = layout.n_read // decim
-        n_kept = len(phases) * len(amps) + (0 if plan.band_pairs is None else n_cells)
-        products = 2 * scheme.n_at_once * plan.n_estimates * n_rows * len(amps)
+        n_samples, n_phases = layout.n_read // decim, len(phases)
+        n_amps = min(len(amps), max(BLOCK // n_samples, 1))
+        n_series = n_amps * (2 + scheme.n_copies)
+        if index.source == "bispectrum":  # all coefficients are held, and one row used
+            n_series = 14 * len(amps) + 3 * n_amps * scheme.n_copies
+            n_phases, n_amps = 1, 1 if index.antisymmetric else n_amps
+        elif index.source == "envelope_phase":
+            n_series *= 2
+        n_kept = n_phases * n_amps + (0 if plan.band_pairs is None else n_cells)
+        if plan.pooled:
+            n_kept = int(plan.grid.valid.sum()) * index.n_rows // 2
         sizes.append(
             (
-                4 * layout.n_read + n_samples * (2 * len(phases) + 3 * n_rows),
-                4 * layout.n_read + n_samples * len(amps) * (3 + scheme.n_copies),
-                scheme.n_draws * n_epochs * n_windows * n_kept + products,
+                signal + n_samples * (2 * len(phases) + index.n_rows // 2),
+                signal + n_samples * n_series,
+                scheme.n_draws * n_epochs * n_windows * max(n_kept, 1),
+                2 * scheme.n_at_once * plan.n_estimates * index.n_rows * n_amps,
             )
         )
-    per_seed, per_target, per_pair = np.max(sizes, axis=0).tolist()
-    return per_seed, per_target, per_pair
+    return np.max(sizes, axis=0).tolist()
 
 
 def _even_size(total: int, most: int) -> int:

@@ -155,7 +155,7 @@ class Plan:
     @cached_property
     def groups(self) -> list[Group]:
         """The groups that have any valid cell."""
-        grid, groups = self.grid, []
+        grid, groups = self.grid, list[Group]()
         for reach in np.unique(grid.reaches):
             phases = np.flatnonzero((grid.reaches == reach) & grid.valid.any(axis=1))
             if len(phases):

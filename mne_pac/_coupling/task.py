@@ -30,6 +30,10 @@ class TileResult(NamedTuple):
     pieces: list[Piece]
     profile: Array | None  # (n_pairs, n_phase, n_amp, n_bins)
     periodic: bool  # whether shifts met a driver that they cannot test
+    # In place of pieces, if the run is to be pooled: each block's phases, amplitudes
+    # and products, and what an amplitude of 1 is in each target's units.
+    products: list[tuple[Array, Array, BlockValues]]
+    scales: Array
 
 
 @np.errstate(divide="ignore", invalid="ignore")  # flat signals and empty bins are NaN
@@ -38,21 +42,23 @@ def couple_tile(
 ) -> TileResult:
     """Compute a tile's part of a result that has ``n_pairs`` connections."""
     scales = targets.scales if plan.index.in_signal_units else np.ones(1)
-    scales = tile.pick(np.resize(scales, len(tile.within_channel)), 0)
-    collector = Collector(plan, tile, n_pairs, scales)
+    collector, products = Collector(plan, tile, n_pairs, scales), []
     profile, periodic = None, False
     if plan.with_profile:
         shape = (len(tile.connections), *plan.grid.valid.shape, N_BINS)
         profile = np.full(shape, np.nan, np.float32)
     for block in blocks(plan, seeds, targets):
         values = block_values(plan, block, paired=tile.paired)
-        collector.add(block.phases, block.amps, values)
+        if plan.pooled:
+            products.append((block.phases, block.amps, values))
+        else:
+            collector.add(block.phases, block.amps, values)
         if profile is not None:
             means = tile.pick(amplitude_profile(block, paired=tile.paired), 0)
             profile[:, block.phases[:, np.newaxis], block.amps] = means
         periodic = periodic or _defeats_shifts(plan, block)
         del block, values  # before the next ones are made
-    return TileResult(collector.pieces(), profile, periodic)
+    return TileResult(collector.pieces(), profile, periodic, products, scales)
 
 
 class Collector:
@@ -60,6 +66,7 @@ class Collector:
 
     def __init__(self, plan: Plan, tile: Tile, n_pairs: int, scales: Array) -> None:
         self._plan, self._tile, self._shape = plan, tile, plan.shape(n_pairs)
+        scales = tile.pick(np.resize(scales, len(tile.within_channel)), 0)
         self._scales = scales[:, np.newaxis]  # of each pair, back to signal units
         self._sums: dict[int, list[Array]] = {}
         self._pieces: list[Piece] = []
@@ -101,10 +108,11 @@ class Collector:
 
     def _test(self, cells: Array, draws: Array, vectors: Array) -> None:
         scheme, slots = self._plan.scheme, self._plan.layout.window_slots
-        slots, epochs, _, pairs, _ = np.ix_(
-            slots, np.arange(self._shape[0]), [0], self._tile.connections, [0]
+        slots, epochs = (
+            x.reshape(-1, 1, 1, 1) for x in (slots, np.arange(self._shape[0]))
         )
-        places = (epochs, pairs, cells[:, np.newaxis], slots)
+        pairs = self._tile.connections[:, np.newaxis]
+        places = (epochs, pairs, cells[:, np.newaxis], slots[:, np.newaxis])
         positions = np.ravel_multi_index(places, self._shape)
         null = None
         if len(draws) > 1:

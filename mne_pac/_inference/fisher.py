@@ -27,11 +27,15 @@ def extend_tail(null: NullTest, observed: Array) -> Real:
     return pvalues
 
 
-def combine_pvalues(pvalues: Array) -> Real:
+def combine_pvalues(pvalues: Array, at_least: int = 1) -> Real:
     """Combine the last axis by Fisher's method, leaving out what is NaN.
 
+    To test that ``at_least`` so many have an effect, the smallest ``at_least - 1`` are
+    left out too (the partial conjunction of Benjamini and Heller, 2008).
     SciPy's function gives the same, but takes 100 times as long when there are NaN.
     """
+    if at_least > 1:
+        pvalues = np.sort(pvalues, axis=-1)[..., at_least - 1 :]
     counts = np.count_nonzero(~np.isnan(pvalues), axis=-1)
     evidence = -np.nansum(np.log(pvalues), axis=-1)
     combined = special.gammaincc(np.maximum(counts, 1), evidence)

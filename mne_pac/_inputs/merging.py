@@ -1,7 +1,7 @@
 """Lining up the results of several subjects, who may each lack some channels."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
@@ -43,6 +43,8 @@ class Subject:
     amount: tuple[float | None, str] = (None, "")
     label: Any = None
     labelled: bool = False  # whether the label is more than a position in a list
+    # Gives a measure of the evidence for artefacts by name, shaped like the values.
+    evidence: Callable[[str], Array] | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,6 +67,15 @@ class Group:
         return self.cells.dims[:2] == ("seed", "target") and np.array_equal(
             self.values, self.values.swapaxes(1, 2), equal_nan=True
         )
+
+    @property
+    def has_evidence(self) -> bool:
+        """Whether every subject has the evidence that a verdict needs."""
+        return all(subject.evidence for subject in self.subjects)
+
+    def evidence(self, name: str) -> Real:
+        """Line up one measure of that evidence, like the values."""
+        return self.stack([s.evidence(name) for s in self.subjects if s.evidence])
 
     def stack(self, arrays: Sequence[Array]) -> Real:
         """Line up an array per subject, shaped like its values or with more axes."""

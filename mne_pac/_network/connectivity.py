@@ -24,6 +24,7 @@ from .._inputs.pairs import Indices, resolve_pairs
 from .._inputs.recording import Instance, Picks, Recording, as_recording
 from .._inputs.spans import During
 from .._typing import RandomState, Verbose
+from .._waveform.evidence import Run, gather_evidence
 from .connectivity_result import PACConnectivity
 
 
@@ -57,7 +58,9 @@ def pac_connectivity(
 
     Each pair of bands is covered by a grid of cells, each with one phase frequency and
     one amplitude frequency. The index is averaged over those cells, and so are its
-    surrogates :footcite:p:`Munia2021`.
+    surrogates :footcite:p:`Munia2021`. The result also holds the evidence from which
+    :func:`detect_network` marks :ref:`suspect edges <suspect>`. For that, EOG, ECG and
+    EMG channels are read even if they are not picked, so keep them in the recording.
 
     Parameters
     ----------
@@ -159,6 +162,9 @@ def pac_connectivity(
     whitening = fit_whitening(references, grid, options) if references else None
     estimates = estimate(recording, plan, pairs, whitening=whitening, n_jobs=n_jobs)
 
+    run = Run(recording, plan.layout.reads, plan.layout.keeps, pairs, whitening)
+    evidence = gather_evidence([run], list(bands.values()), n_jobs)
+
     shape = (len(pairs.seeds), len(bands))
     settings = describe(plan, options, recording) | {
         "phase_width": phase_width,
@@ -179,6 +185,7 @@ def pac_connectivity(
         settings=settings,
         preferred_phase=estimates.preferred_phase.reshape(shape),
         null=None if estimates.null is None else estimates.null.reshape(shape),
+        evidence=evidence,
     )
 
 

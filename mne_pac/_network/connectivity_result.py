@@ -44,6 +44,8 @@ class PACConnectivity(TestedCoupling, SpectralConnectivity):
         surrogates and the package's version.
     """
 
+    _evidence: dict[str, Array] | None = None  # see _waveform/evidence.py
+
     def __init__(
         self,
         *,
@@ -55,9 +57,10 @@ class PACConnectivity(TestedCoupling, SpectralConnectivity):
         settings: dict[str, Any],
         preferred_phase: Real,
         null: NullTest | None = None,
+        evidence: dict[str, Array] | None = None,
     ) -> None:
         self.bands, self.cells, self.info = bands, cells, info
-        self.settings, self.null = settings, null
+        self.settings, self.null, self._evidence = settings, null, evidence
         self._pairs, self._preferred_phase = pairs, preferred_phase
         SpectralConnectivity.__init__(self, data, **self._stock_arguments())
 
@@ -341,7 +344,12 @@ class PACConnectivity(TestedCoupling, SpectralConnectivity):
             "settings": self.settings,
             "preferred_phase": self._preferred_phase,
             "null": self.null,
+            "evidence": self._evidence,
         }
+
+    def _measure(self, name: str) -> Array:
+        """Give one measure of the evidence for artefacts, in the dense shape."""
+        return self._shown((self._evidence or {})[name])
 
     def _values(self) -> Real:
         return self.get_data("raveled")

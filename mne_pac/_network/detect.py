@@ -5,10 +5,12 @@ from typing import Any
 
 import mne
 import numpy as np
+import pandas as pd
 import xarray as xr
 
 from .. import __version__
 from .._checks import check_count, check_number, check_option, listing, logger, warn
+from .._inference.null import ALPHA
 from .._typing import Mask, RandomState, Verbose
 from ..decomposition._horpca.compute import horpca
 from ..decomposition._horpca.result import HoRPCAResult
@@ -17,9 +19,9 @@ from ..decomposition._parafac.compute import parafac
 from ..decomposition._parafac.result import PARAFACResult
 from ..decomposition._parafac.solver import largest_rank
 from .connectivity_result import PACConnectivity
-from .edges import edge_table, group_test, neighbours, pick_peaks
+from .edges import GroupTest, edge_table, judge_edges, neighbours, pick_peaks
 from .network_result import PACNetwork
-from .tensor import Group, by_subject, pac_tensor
+from .tensor import Group, as_group, as_tensor, by_subject
 
 _BACKGROUND_RANK = 3  # components for the chance level and for widespread coupling
 _MAX_RANK = 15
@@ -32,6 +34,7 @@ def detect_network(
     method: str = "horpca",
     n_edges: int | None = None,
     alpha: float | None = None,
+    min_subjects: int = 1,
     radius: float | None = None,
     lam: float | None = None,
     rank: int | str | None = None,
@@ -55,6 +58,9 @@ def detect_network(
         that pass the group test, which needs surrogates.
     alpha : float | None
         The family-wise error rate of that test, if ``n_edges`` is None. None is 0.05.
+    min_subjects : int
+        Test for coupling in at least so many subjects, so that fewer cannot make an
+        edge. The p-values are then those of this test.
     radius : float | None
         The distance in metres within which sensors of one type are neighbours. None is
         0.05 for EEG and MEG, and gives other channels no neighbours.
@@ -72,6 +78,7 @@ def detect_network(
     -------
     network : PACNetwork
         ``network.edges`` is the table, and ``network.plot()`` draws it on a head.
+        Edges that look like artefacts are kept, and marked as :ref:`suspect <suspect>`.
 
     Notes
     -----
@@ -82,8 +89,8 @@ def detect_network(
 
     The group test combines the subjects' p-values by Fisher's method, and corrects
     over all connections by Holm's. It shows that some of these subjects have the
-    coupling, not that most do: read ``n_subjects`` too. A single recording is judged by
-    its own max-statistic test. See :ref:`networks`.
+    coupling, not that most do: read the column ``min_subjects`` too. A single
+    recording is judged by its own max-statistic test. See :ref:`networks`.
 
     References
     ----------
@@ -105,7 +112,9 @@ def detect_network(
     subjects = by_subject(cons)
     members = list(subjects.values())
     alpha = _check_criterion(n_edges, alpha, members)
-    tensor = pac_tensor(subjects)
+    _check_min_subjects(min_subjects, n_edges, len(members))
+    group = as_group(subjects)
+    tensor = as_tensor(group)
     if tensor.isnull().all():
         raise ValueError("Every value in cons is NaN. Check for flat channels.")
     info = tensor.attrs["info"]
@@ -116,7 +125,8 @@ def detect_network(
             "will outweigh the others. Pick one type, or use a unit-free method."
         )
 
-    test = group_test(members, tensor)
+    test = GroupTest(members, group)
+    pvalues, corrected = test.pvalues(min_subjects)
     decomposition, part = _decompose(tensor, method, n_edges, lam, rank, random_state)
     present = tensor.notnull().sum("subject")
     strength = part.where(tensor.notnull()).sum("subject") / present.where(present > 0)
@@ -125,12 +135,20 @@ def detect_network(
     n_subjects = test.n_significant if test.correction else np.asarray(counts)
     peaks = pick_peaks(strength.values, near, n_edges)
     if alpha is not None:
-        passed = test.corrected <= alpha
+        passed = corrected <= alpha
         peaks = peaks[passed.take(peaks)]
         if method == "horpca":
             _warn_if_widespread(tensor, strength, passed)
+    columns = {
+        "n_subjects": pd.Series(n_subjects.take(peaks)).astype(
+            "Int64" if np.isnan(n_subjects.take(peaks)).any() else int
+        ),
+        "pvalue": pvalues.take(peaks),
+        "pvalue_corrected": corrected.take(peaks),
+        **judge_edges(peaks, group, test, alpha or ALPHA),
+    }
     network = PACNetwork(
-        edges=edge_table(peaks, strength, n_subjects, test),
+        edges=edge_table(peaks, strength, columns),
         tensor=tensor,
         decomposition=decomposition,
         strength=strength.rename("strength"),
@@ -143,12 +161,13 @@ def detect_network(
             "unit": members[0].unit,
             "n_edges": n_edges,
             "alpha": alpha,
+            "min_subjects": int(min_subjects),
             "correction": test.correction,
             "radius": radius,
             "version": __version__,
         },
     )
-    logger.info(f"Edges: {network._summary()['edges']}")
+    logger.info("Edges: {edges}; suspect: {suspect}".format_map(network._summary()))
     return network
 
 
@@ -175,10 +194,25 @@ def _check_criterion(
             "The group test needs surrogates for every subject. Give pac_connectivity "
             "n_surrogates, such as 200, or give n_edges to keep the strongest edges."
         )
-    alpha = 0.05 if alpha is None else check_number("alpha", alpha, above=0, at_most=1)
+    alpha = ALPHA if alpha is None else check_number("alpha", alpha, above=0, at_most=1)
     if len(cons) == 1:
         cons[0]._test().warn_if_impossible(alpha, "maxstat")
     return alpha
+
+
+def _check_min_subjects(
+    min_subjects: int, n_edges: int | None, n_subjects: int
+) -> None:
+    if check_count("min_subjects", min_subjects, 1) > n_subjects:
+        raise ValueError(
+            f"min_subjects={min_subjects}, but there are only {n_subjects} subject(s). "
+            "Ask for fewer."
+        )
+    if min_subjects > 1 and n_edges is not None:
+        raise ValueError(
+            "Give n_edges or min_subjects, not both: each chooses the edges. With "
+            "n_edges, read the column min_subjects instead."
+        )
 
 
 def _decompose(

@@ -1,8 +1,7 @@
 """A group's test of each connection, and the peaks that become its edges."""
 
-from collections.abc import Sequence
-from itertools import repeat
-from typing import NamedTuple
+from collections.abc import Mapping, Sequence
+from typing import Any
 
 import mne
 import numpy as np
@@ -12,37 +11,58 @@ import xarray as xr
 from .._checks import warn
 from .._inference.corrections import correct_pvalues
 from .._inference.fisher import combine_pvalues, extend_tail
+from .._inference.null import ALPHA
+from .._inputs.merging import Group
 from .._inputs.positions import sensor_distances
 from .._typing import Array, Mask, Positions, Real
+from .._waveform.verdict import find_signs, in_words, verdict_columns
 from .connectivity_result import PACConnectivity
-from .tensor import align
 
 SCALP_RADIUS = 0.05  # m
 _SCALP_TYPES = ("eeg", "csd", "mag", "grad")
+_OTHERS_LEVEL = 0.001
 
 
-class GroupTest(NamedTuple):
-    """The test of every entry; all NaN if there are no surrogates."""
+class GroupTest:
+    """The test of every connection, which is all NaN if there are no surrogates."""
 
-    pvalues: Real
-    corrected: Real
-    n_significant: Real  # subjects, each on their own and uncorrected
-    correction: str | None
+    def __init__(self, cons: Sequence[PACConnectivity], group: Group) -> None:
+        self._cons, self.correction = cons, None
+        self.n_significant = np.full(group.cells.shape, np.nan)
+        if all(con.null is not None for con in cons):
+            self.correction = "holm" if len(cons) > 1 else "maxstat"
+            own = [con._shown(extend_tail(con._test(), con._values())) for con in cons]
+            self._own = np.sort(np.moveaxis(group.stack(own), 0, -1))
+            self.n_significant = np.sum(self._own <= ALPHA, axis=-1, dtype=float)
 
+    def pvalues(self, min_subjects: int) -> tuple[Real, Real]:
+        """Test for coupling in at least so many subjects: uncorrected and corrected."""
+        if self.correction is None:
+            return self.n_significant, self.n_significant
+        if self.correction == "maxstat":
+            (con,) = self._cons
+            return con.corrected_pvalues(None), con.corrected_pvalues("maxstat")
+        pvalues = combine_pvalues(self._own, min_subjects)
+        return pvalues, correct_pvalues(pvalues, "holm")
 
-def group_test(cons: Sequence[PACConnectivity], tensor: xr.DataArray) -> GroupTest:
-    """Combine the subjects' tests, or take a single recording's own."""
-    if any(con.null is None for con in cons):
-        untested = np.full(tensor.shape[:3], np.nan)
-        return GroupTest(untested, untested, untested, None)
-    tails = [con._shown(extend_tail(con._test(), con._values())) for con in cons]
-    own = np.stack(list(map(align, tails, cons, repeat(tensor))), axis=-1)
-    n_significant = np.sum(own <= 0.05, axis=-1, dtype=float)
-    if len(cons) == 1:
-        pvalues, corrected = (cons[0].corrected_pvalues(c) for c in (None, "maxstat"))
-        return GroupTest(pvalues, corrected, n_significant, "maxstat")
-    pvalues = combine_pvalues(own)
-    return GroupTest(pvalues, correct_pvalues(pvalues, "holm"), n_significant, "holm")
+    def min_subjects(self, peaks: Positions, alpha: float) -> Real:
+        """Find the most subjects for which each of some connections passes."""
+        counts = 0 * self.n_significant.take(peaks)
+        for number in range(1, len(self._cons) + 1):
+            passed = self.pvalues(number)[1].take(peaks) <= alpha
+            if not passed.any():
+                break
+            counts[passed] = number
+        return counts
+
+    def rests_on_one(self, peaks: Positions, min_subjects: Real) -> Mask:
+        """Mark the edges that are lost without their best subject.
+
+        A weak edge that all subjects have may just miss the corrected test for two.
+        """
+        if self.correction != "holm":
+            return np.zeros(len(peaks), bool)
+        return (min_subjects == 1) & ~(self.pvalues(2)[0].take(peaks) < _OTHERS_LEVEL)
 
 
 def neighbours(info: mne.Info, radius: float | None) -> Mask:
@@ -79,21 +99,28 @@ def pick_peaks(strength: Array, near: Mask, n_edges: int | None) -> Positions:
 
 
 def edge_table(
-    peaks: Positions, strength: xr.DataArray, counts: Array, test: GroupTest
+    peaks: Positions, strength: xr.DataArray, columns: Mapping[str, Any]
 ) -> pd.DataFrame:
-    """List the entries at some flat positions."""
+    """List the connections at some flat positions, with further columns."""
     places = np.unravel_index(peaks, strength.shape)
     labels = {
         dim: strength[dim].values[place]
         for dim, place in zip(strength.dims, places, strict=True)
     }
-    n_subjects = pd.Series(counts.take(peaks))
-    return pd.DataFrame(
-        {
-            **labels,
-            "strength": strength.values.take(peaks),
-            "n_subjects": n_subjects.astype("Int64" if n_subjects.hasnans else int),
-            "pvalue": test.pvalues.take(peaks),
-            "pvalue_corrected": test.corrected.take(peaks),
-        }
-    )
+    return pd.DataFrame({**labels, "strength": strength.values.take(peaks), **columns})
+
+
+def judge_edges(
+    peaks: Positions, group: Group, test: GroupTest, alpha: float
+) -> dict[str, Any]:
+    """Make the columns ``min_subjects``, ``suspect`` and ``reason``."""
+    counts, reasons = test.min_subjects(peaks, alpha), None
+    if group.has_evidence:
+        seeds, targets, bands = np.unravel_index(peaks, group.cells.shape)
+        signs = find_signs(
+            lambda name: group.evidence(name)[:, seeds, targets, bands],
+            seeds != targets,
+        )
+        reasons = in_words(signs | {"one subject": test.rests_on_one(peaks, counts)})
+    verdicts = verdict_columns(reasons, len(peaks))
+    return {"min_subjects": pd.array(counts, "Int64"), **verdicts}

@@ -12,6 +12,7 @@ from .._checks import check_number, check_option
 from .._figures.style import AxesLike, Figure, Limits, finish, index_label
 from .._results.base import Result
 from .._typing import Mask, Real
+from .._waveform.verdict import verdict_columns
 from ..decomposition._horpca.result import HoRPCAResult
 from ..decomposition._parafac.result import PARAFACResult
 from .network_figures import NetworkView, plot_network, plot_network_matrix
@@ -34,6 +35,11 @@ class PACNetwork(Result):
         ``pvalue_corrected``. ``n_subjects`` counts those whose own uncorrected p-value
         is at most 0.05. Without surrogates the p-values are NaN, and ``n_subjects``
         comes from ``subject_counts``, which is no evidence of coupling.
+
+        ``min_subjects`` is the number of subjects who have the edge at the least, at
+        the level of the test. ``suspect`` marks the edges that :ref:`look like
+        artefacts <suspect>`, and ``reason`` says why and what to do. Both are missing
+        for results that were saved without the evidence.
     tensor : xarray.DataArray
         The subjects' values, as from :func:`pac_tensor`.
     decomposition : HoRPCAResult | PARAFACResult | None
@@ -51,7 +57,7 @@ class PACNetwork(Result):
         The channels of all subjects.
     settings : dict
         What was really used: ``method``, ``index``, ``n_edges``, ``alpha``,
-        ``correction``, ``radius`` and the package's ``version``.
+        ``min_subjects``, ``correction``, ``radius`` and the package's ``version``.
     """
 
     edges: pd.DataFrame
@@ -62,6 +68,16 @@ class PACNetwork(Result):
     bands: dict[str, Any]
     info: mne.Info
     settings: dict[str, Any]
+
+    def __post_init__(self) -> None:
+        if "suspect" not in self.edges:  # saved by a release that had no verdicts
+            counts = pd.array([None] * len(self.edges), "Int64")
+            verdicts = verdict_columns(None, len(self.edges))
+            self.edges = self.edges.assign(min_subjects=counts, **verdicts)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        self.__post_init__()
 
     def to_data_frame(self) -> pd.DataFrame:
         """List the edges, strongest first.
@@ -229,11 +245,15 @@ class PACNetwork(Result):
         if self.settings["alpha"] is None:
             return "the strongest, significant or not"
         test = {"holm": "Holm", "maxstat": "max-statistic"}[self.settings["correction"]]
-        return f"p ≤ {self.settings['alpha']:g}, {test} correction"
+        least = self.settings.get("min_subjects", 1)
+        among = f" for at least {least} subjects" if least > 1 else ""
+        return f"p ≤ {self.settings['alpha']:g}{among}, {test} correction"
 
     def _summary(self) -> dict[str, str]:
+        suspect = self.edges["suspect"]
         return {
             "edges": f"{len(self.edges) or 'none'} ({self._criterion()})",
+            "suspect": "unknown" if suspect.hasnans else str(suspect.sum()),
             "method": f"{self.settings['method']} of {self.settings['index']}",
             "subjects": str(self.tensor.sizes["subject"]),
             "channels": str(self.info["nchan"]),

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from .._inputs import merging
 from .._inputs.merging import (
     SHARED_SETTINGS,
     Subject,
@@ -47,10 +48,21 @@ def pac_tensor(cons: Group) -> xr.DataArray:
     >>> mne_pac.pac_tensor(cons).shape
     (2, 2, 1, 3)
     """
-    subjects = [as_subject(con, label) for label, con in by_subject(cons).items()]
+    return as_tensor(as_group(by_subject(cons)))
+
+
+def as_group(cons: Mapping[Hashable, PACConnectivity]) -> merging.Group:
+    """Line the subjects up, and warn if they are hard to compare."""
+    subjects = [as_subject(con, label) for label, con in cons.items()]
     group = line_up(subjects, n_copies=2)
     warn_if_apart(subjects)
     warn_if_unequal(subjects)
+    return group
+
+
+def as_tensor(group: merging.Group) -> xr.DataArray:
+    """Label a group's values, with the subjects on the last axis."""
+    subjects = group.subjects
     coords = {dim: group.cells[dim].values for dim in group.cells.dims}
     return xr.DataArray(
         np.ascontiguousarray(np.moveaxis(group.values, 0, -1)),
@@ -72,6 +84,7 @@ def as_subject(con: PACConnectivity, label: Hashable = None) -> Subject:
         {key: settings.get(key) for key in keys} | {"bands": con.bands},
         (settings["n_epochs"], "epochs") if by_epochs else (settings["seconds"], "s"),
         label,
+        evidence=None if con._evidence is None else con._measure,
     )
 
 

@@ -30,6 +30,9 @@ def test_finds_the_pairs_despite_different_bad_channels(method, n_edges):
         "n_subjects",
         "pvalue",
         "pvalue_corrected",
+        "min_subjects",
+        "suspect",
+        "reason",
     ]
     assert edges_of(edges) == EDGES
     assert edges["strength"].is_monotonic_decreasing

@@ -10,7 +10,7 @@ from ._checks import check_number
 from ._inputs.bands import Bands, Limits, check_cycles, parse_bands
 from ._inputs.baseline import FIRST_TIME, baseline_span, timed_recording
 from ._inputs.recording import Picks
-from ._inputs.signals import warn_if_flat
+from ._inputs.signals import lacking, warn_if_flat
 from ._parallel import run_tasks
 from ._typing import Array, Verbose
 
@@ -111,6 +111,8 @@ def compute_erd(
     )
     power = np.concatenate(list(parts))
     warn_if_flat(np.array(recording.names)[np.isnan(power[:, 0, 0])].tolist())
+    highs = np.broadcast_to([band.high for band in edges], power.shape[:2])
+    power[lacking(recording, highs)] = np.nan
 
     change = 100 * (power / power[..., slice(*reference)].mean(-1, keepdims=True) - 1)
     change, times = (

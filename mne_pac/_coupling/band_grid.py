@@ -47,6 +47,7 @@ def band_grid(
     """Fill the bands with cells. Bands that are None are cut to what the data allow."""
     slow = _named("phase_bands", phase_bands, _PHASE_BANDS, limits)
     fast = _named("amp_bands", amp_bands, _AMP_BANDS, limits)
+    limits = limits.reaching(max(band.high for band in fast.values()))
     grid, rows, columns = _fill(slow, fast, freq_step, limits, options)
     members = rows[:, np.newaxis] * len(fast) + columns
     names = [f"{phase}-{amp}" for phase in slow for amp in fast]
@@ -102,7 +103,7 @@ def _named(
         raise ValueError(
             f"None of the default {name} ({listing(defaults)}) fits data with {limits} "
             f"and stretches of {limits.duration:.3g} s. Give {name}, or use longer or "
-            "less filtered data."
+            f"less filtered data.{limits.remedy}"
         )
     return named
 

@@ -31,6 +31,7 @@ def comodulogram_grid(
         limits.check_slow(phase.centres.min())
     if amp_freqs is not None:
         amp = _requested("amp", amp_freqs, options.amp_width, limits, options)
+        limits = limits.reaching(amp.centres.max())
     if phase is None or amp is None:
         grid = _fitted_grid(phase, amp, limits, options)
         logger.info(
@@ -144,6 +145,7 @@ def check_any_cell(grid: Grid, limits: Limits) -> None:
             "No cell is left: each amplitude band must lie between its phase band and "
             f"{limits}, and the first, with its sidebands, spans {low:g} to {high:g} "
             "Hz. Choose slower phases, or amplitudes within those limits."
+            f"{limits.remedy}"
         )
 
 
@@ -216,7 +218,7 @@ def _fitted_grid(
             f"No default band fits data with {limits} and stretches of "
             f"{limits.duration:.3g} s: amplitudes must lie well above the phases, and "
             "a stretch must hold two slow cycles. Give both phase_freqs and amp_freqs, "
-            "or use longer or less filtered data."
+            f"or use longer or less filtered data.{limits.remedy}"
         )
     return fallback
 

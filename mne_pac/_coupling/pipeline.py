@@ -12,8 +12,14 @@ from .._analytic.whitening import band_covariances, whitening_matrices
 from .._checks import logger, warn
 from .._inputs.pairs import Pairs
 from .._inputs.recording import ENOUGH_EPOCHS, Recording
-from .._inputs.signals import Signals, read_signals, warn_if_flat, warn_if_mains
-from .._typing import Array
+from .._inputs.signals import (
+    Signals,
+    lacking,
+    read_signals,
+    warn_if_flat,
+    warn_if_mains,
+)
+from .._typing import Array, Mask
 from .layout import choose_surrogates, make_layout
 from .options import Options
 from .plan import INDICES, Grid, Plan, Windows
@@ -31,6 +37,11 @@ def make_plan(
         raise ValueError(
             f"method={options.method!r} averages over long segments, so it cannot "
             "follow time. Use another method, such as 'ndpac'."
+        )
+    if recording.trials and options.average != "pool":
+        raise ValueError(
+            "Trials of unequal length can only be pooled, since an index depends on "
+            "the length. For one value each, crop them to one length."
         )
     layout = make_layout(recording, grid, options, windows)
     surrogate, scheme = choose_surrogates(layout, options)
@@ -81,7 +92,33 @@ def estimate(
         estimates = run(plan, *pairs, whitened.select, n_jobs=n_jobs)
     warn_if_flat([recording.names[channel] for channel in np.flatnonzero(flat)])
     _warn_of_estimates(plan, estimates, pairs, flat)
-    return estimates
+    if recording.lowpasses is None:
+        return estimates
+    return _without(estimates, lacking_cells(recording, plan.grid, pairs), plan)
+
+
+def lacking_cells(recording: Recording, grid: Grid, pairs: Pairs) -> Mask:
+    """Mark ``(n_pairs, n_phase, n_amp)`` where a band lies above a channel's signal."""
+    slow = np.broadcast_to(grid.phase_freqs[:, np.newaxis], grid.valid.shape)
+    needs = np.array([slow, grid.amp_bands[..., 1]]) * grid.valid
+    roles = np.zeros((len(recording.picks), 2, 1, 1), bool)
+    roles[pairs.seeds, 0] = roles[pairs.targets, 1] = True
+    mask = lacking(recording, roles * needs)
+    return mask[pairs.seeds, 0] | mask[pairs.targets, 1]
+
+
+def _without(estimates: Estimates, cells: Mask, plan: Plan) -> Estimates:
+    """Make some cells NaN, and any pair of bands that they are averaged into."""
+    if not cells.any():
+        return estimates
+    if estimates.profile is not None:
+        estimates.profile[cells] = np.nan
+    if plan.band_pairs is not None:
+        members = np.equal.outer(plan.band_pairs, range(plan.band_pairs.max() + 1))
+        cells = np.tensordot(cells, members)
+    cells = np.broadcast_to(cells.reshape(len(cells), -1, 1), estimates.values.shape)
+    estimates.values[cells] = estimates.preferred_phase[cells] = np.nan
+    return estimates._replace(null=estimates.null and estimates.null.without(cells))
 
 
 def fit_whitening(

@@ -17,6 +17,7 @@ from .._inference.null import ALPHA, NullTest, surrogate_rows
 from .._inputs.bands import parse_band
 from .._inputs.privacy import essential_info
 from .._inputs.recording import Instance, Picks, Recording
+from .._inputs.signals import silence_lacking
 from .._inputs.spans import During
 from .._parallel import run_tasks
 from .._typing import Array, RandomState, Verbose
@@ -134,6 +135,7 @@ def compute_hfo_coupling(
         [check_number("top_percent", top_percent, above=0, at_most=100)],
         check_count("n_surrogates", n_surrogates),
     )
+    recording = silence_lacking(recording, plan.amp_band.high)
     level = (
         _shared_threshold(recording, plan, n_jobs) if threshold == "pooled" else None
     )
@@ -145,7 +147,7 @@ def compute_hfo_coupling(
         )
     )
     flat = [not channel.values for channel in channels]
-    warn_of_channels(names, plan.stretches, flat, [c.periodic for c in channels])
+    warn_of_channels(recording, plan.stretches, flat, [c.periodic for c in channels])
     nulls, limits = _shift_tests(channels, plan)
     if nulls:
         nulls["modulation_index"].warn_if_impossible(ALPHA, correction)

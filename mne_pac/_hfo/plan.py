@@ -126,13 +126,13 @@ def read_rows(
 
 
 def warn_of_channels(
-    names: list[str], stretches: Stretches, flat: list[bool], periodic: list[bool]
+    recording: Recording, stretches: Stretches, flat: list[bool], periodic: list[bool]
 ) -> None:
     """Name the channels that could not be measured, or not be tested."""
-    warn_if_flat(list(compress(names, flat)))
+    warn_if_flat(list(compress(recording.names, flat)), recording.silent)
     if stretches.duration < _ENOUGH * stretches.edge:
         return  # any narrow band looks periodic here, and plan_hfo has warned
-    if chosen := list(compress(names, periodic)):
+    if chosen := list(compress(recording.names, periodic)):
         warn(
             f"The slow wave is strictly periodic in {listing(chosen)}, so shifts "
             "cannot test its coupling. Use compute_pac with surrogate='blocks'."

@@ -14,6 +14,7 @@ from .._coupling.surrogates import is_periodic
 from .._inference.null import ALPHA, NullTest
 from .._inputs.bands import Bands, parse_band, parse_bands
 from .._inputs.recording import Instance, Picks, Recording
+from .._inputs.signals import silence_lacking
 from .._inputs.spans import During, Span
 from .._parallel import run_tasks
 from .._typing import Array, RandomState, Verbose
@@ -131,6 +132,7 @@ def scan_hfo_coupling(
         _PERCENTS if top_percents is None else _percents(top_percents),
         check_count("n_surrogates", n_surrogates, 2),
     )
+    recording = silence_lacking(recording, plan.amp_band.high)
     names = recording.names
     tasks = ((plan, row) for row in read_rows(recording, plan.stretches))
     scans = list(
@@ -139,7 +141,7 @@ def scan_hfo_coupling(
         )
     )
     flat = [bool(np.isnan(scan.values).all()) for scan in scans]
-    warn_of_channels(names, plan.stretches, flat, [scan.periodic for scan in scans])
+    warn_of_channels(recording, plan.stretches, flat, [scan.periodic for scan in scans])
     null = _best_of_each([scan.null for scan in scans])
     null.warn_if_impossible(ALPHA, correction)
     indices, lengths, phases = np.stack([scan.values for scan in scans], axis=1)

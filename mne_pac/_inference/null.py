@@ -99,6 +99,21 @@ class NullTest:
             self, **{name: getattr(self, name).reshape(shape) for name in _PER_CELL}
         )
 
+    def without(self, cells: Mask) -> Self:
+        """Take some cells out of the family, leaving NaN in their place."""
+        kept = ~cells.take(self.high_cells)
+        # Only high scores are listed, so a lower maximum is known only as a bound.
+        max_scores = np.minimum(self.max_scores, CLUSTER_THRESHOLD)
+        np.maximum.at(max_scores, self.high_surrogates[kept], self.high_scores[kept])
+        return replace(
+            self,
+            **{key: np.where(cells, np.nan, getattr(self, key)) for key in _PER_CELL},
+            max_scores=max_scores,
+            high_surrogates=self.high_surrogates[kept],
+            high_cells=self.high_cells[kept],
+            high_scores=self.high_scores[kept],
+        )
+
     @property
     def n_surrogates(self) -> int:
         """The number of surrogates."""

@@ -1,7 +1,7 @@
 """Frequencies and bands as users give them, and the limits that the data set."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,6 +10,7 @@ from .._analytic.filters import Band
 from .._checks import warn
 from .._typing import Real
 from .recording import Recording
+from .spectra import USELESS_LOWPASS
 
 Bands = Mapping[str, tuple[float, float]] | Sequence[tuple[float, float]]
 
@@ -40,8 +41,11 @@ def parse_frequencies(
             f"{name} must be centre frequencies such as [6, 10], or bands such as "
             f"[(4, 8), (8, 12)]. Got shape {values.shape}."
         )
+    hint = _as_tensorpac_range(name, values)
     if len(np.unique(values, axis=0)) < len(values):
-        raise ValueError(f"{name} repeats a frequency. List each one once.")
+        raise ValueError(f"{name} repeats a frequency. {hint or 'List each one once.'}")
+    if hint:
+        warn(f"{name}={freqs} is taken for four frequencies. {hint}")
     if limits:
         limits.check_fast(name, values.max())
     if values.ndim == 1:
@@ -55,6 +59,18 @@ def parse_frequencies(
         )
     widths = np.array([parse_band(name, band).width for band in values])
     return Frequencies(values.mean(axis=1), widths, from_edges=True)
+
+
+def _as_tensorpac_range(name: str, values: Real) -> str:
+    """Show the right spelling, if the values look like (start, stop, width, step)."""
+    if values.shape != (4,) or not values[1] > max(values[0], *(2 * values[2:])):
+        return ""
+    start, stop, width, step = values
+    return (
+        "For tensorpac's (start, stop, width, step), write "
+        f"{name}=np.arange({start:g}, {stop:g}, {step:g}), "
+        f"{name.replace('freqs', 'width')}={width:g}."
+    )
 
 
 def parse_band(name: str, band: Any) -> Band:
@@ -130,6 +146,7 @@ class Limits:
     lowpass: float  # at most Nyquist
     duration: float  # of the longest stretch that can be filtered, in seconds
     window: float  # the part of that stretch which counts
+    ceiling: float = 0.0  # above the low-pass, if that does not hold for all channels
 
     @classmethod
     def of(
@@ -144,12 +161,33 @@ class Limits:
                 f"{', or lies outside during' if recording.during else ''}. Choose "
                 "other times."
             )
+        lowpass = ceiling = min(recording.info["lowpass"] or np.inf, sfreq / 2)
+        if (own := recording.lowpasses) is not None:
+            ceiling = max(ceiling, own.max())
+            if not own.min() <= lowpass <= own.max() or lowpass <= USELESS_LOWPASS:
+                lowpass = own.max()
         return cls(
             nyquist=sfreq / 2,
             highpass=recording.info["highpass"] or 0.0,
-            lowpass=min(recording.info["lowpass"] or np.inf, sfreq / 2),
+            lowpass=float(lowpass),
             duration=max(span.length for span in spans) / sfreq,
             window=max(span.length for span in recording.counted(window)) / sfreq,
+            ceiling=float(ceiling),
+        )
+
+    def reaching(self, freq: float) -> "Limits":
+        """Lift the low-pass for a frequency that was asked for, if any channel may."""
+        lifted = freq > self.lowpass and self.ceiling > self.lowpass
+        return replace(self, lowpass=self.ceiling) if lifted else self
+
+    @property
+    def remedy(self) -> str:
+        """A sentence to end an error with, in case the header's low-pass is wrong."""
+        if self.lowpass == self.nyquist:
+            return ""
+        return (
+            " If the low-pass was applied to other channels only, leave those out when "
+            "you read the file, or pass get_data(picks) with sfreq."
         )
 
     @property
@@ -172,17 +210,17 @@ class Limits:
     def check_passed(self, name: str, bands: Iterable[Band]) -> None:
         """Refuse bands that the recording's own filters have removed."""
         for low, high in bands:
-            if not self.highpass < high <= self.lowpass:
+            if not self.highpass < high <= self.reaching(high).lowpass:
                 cause = f"past {self}" if high > self.lowpass else "below the high-pass"
                 raise ValueError(
                     f"{name} has a band from {low:g} to {high:g} Hz, {cause}: the data "
                     f"hold only {self.highpass:g} to {self.lowpass:g} Hz. Choose bands "
-                    "within that range, or use less filtered data."
+                    f"within that range, or use less filtered data.{self.remedy}"
                 )
 
     def check_pair(self, slow: Band, fast: Band) -> None:
         """Refuse an amplitude band that starts in the phase band or past the data."""
-        if not slow.high <= fast.low < self.lowpass:
+        if not slow.high <= fast.low < self.reaching(fast.high).lowpass:
             raise ValueError(
                 f"amp_band must start above the phase band: its {fast.low:g} Hz must "
                 f"lie between {slow.high:g} Hz and {self}."

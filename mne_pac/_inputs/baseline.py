@@ -3,18 +3,27 @@
 from typing import Any
 
 from .._checks import check_number
-from .recording import Instance, Picks, Recording, as_recording
+from .recording import Instance, Picks, Recording, as_recording, wrap
 from .spans import Span
 
 FIRST_TIME = " For an array, first_time gives the first sample's time."
 
 
 def timed_recording(
-    inst: Instance, picks: Picks, sfreq: float | None, first_time: float | None
+    inst: Instance,
+    picks: Picks,
+    sfreq: float | None,
+    first_time: float | None,
+    *,
+    as_given: bool = False,
 ) -> Recording:
-    """Wrap epochs; ``first_time`` places an array's cue, and must agree with Epochs."""
+    """Wrap epochs; ``first_time`` places an array's cue, and must agree with Epochs.
+
+    With ``as_given``, no epoch is dropped and none is checked.
+    """
     start = 0.0 if first_time is None else check_number("first_time", first_time)
-    recording = as_recording(inst, picks=picks, sfreq=sfreq, first_time=start)
+    read = wrap if as_given else as_recording
+    recording = read(inst, picks=picks, sfreq=sfreq, first_time=start)
     if first_time is not None and not starts_at(recording, start):
         raise ValueError(
             f"first_time={start:g} is for arrays, and these data start at "

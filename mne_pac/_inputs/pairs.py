@@ -6,8 +6,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._checks import listing
+from .._checks import listing, warn
 from .._typing import Array, Positions
+from .recording import Recording
 
 Indices = str | Sequence[Any] | Array | None
 
@@ -17,6 +18,25 @@ class Pairs(NamedTuple):
 
     seeds: Positions
     targets: Positions
+
+
+def choose_pairs(indices: Indices, recording: Recording) -> Pairs:
+    """Resolve ``indices``, and warn where mne-connectivity would take other channels.
+
+    It counts bad channels and those of other types, and ``indices`` here does not.
+    """
+    pairs, names = resolve_pairs(indices, recording.names), recording.names
+    if recording.listed or indices is None or isinstance(indices, str):
+        return pairs
+    given = np.concatenate([np.array(side, object).ravel() for side in indices])
+    if any(not isinstance(one, str) and recording.picks[one] != one for one in given):
+        taken = [f"{names[a]} → {names[b]}" for a, b in zip(*pairs, strict=True)]
+        warn(
+            "The numbers in indices count only the good, picked channels, unlike in "
+            f"mne-connectivity, so they stand for {listing(taken)}. Give the channels' "
+            "names to be sure."
+        )
+    return pairs
 
 
 def resolve_pairs(indices: Indices, names: Sequence[str]) -> Pairs:

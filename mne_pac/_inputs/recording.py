@@ -1,32 +1,41 @@
 """One view of Raw, Epochs and arrays: picked channels and clean stretches."""
 
 from bisect import bisect_right
-from collections.abc import Iterator, Sequence
 from copy import deepcopy
 from dataclasses import KW_ONLY, dataclass, replace
 from typing import Any, TypeAlias
 
 import mne
 import numpy as np
+from mne.io.constants import FIFF
 from numpy.typing import ArrayLike
 
-from .._checks import check_number, listing, logger
+from .._checks import check_number, listing, logger, warn
 from .._typing import Array, Positions, Real
+from .arrays import as_time_courses
+from .epochs import good_epochs, warn_if_unprojected, without_broken
+from .picks import Picks as Picks
+from .picks import is_list, pending_projectors, resolve_picks
 from .privacy import essential_info
 from .spans import (
     During,
     Span,
     annotated_spans,
     clean_spans,
+    joined_runs,
     parse_during,
     total_length,
 )
+from .spectra import cliffs, decibels, escaped_lowpass, gain_ratio
 
 Instance: TypeAlias = mne.io.BaseRaw | mne.BaseEpochs | ArrayLike
-Picks = str | slice | Sequence[str] | Sequence[int] | Array | None
 
 ENOUGH_EPOCHS = 10  # for surrogates that pair one epoch with another
-_DATA_TYPES = {"eeg", "csd", "mag", "grad", "seeg", "ecog", "dbs"}
+_SAMPLE_SECONDS = 4  # of data, from which the spectra are judged
+_MOST_GAIN = 1.5  # between joined runs; it takes about 4% off a normalised index
+# Rounding error is about 1e-15 of a constant. Once a high-pass has taken the constant
+# away, only its size gives it away: no recording in SI units is so small.
+_ROUNDING, _TINY, _TINY_VOLTS = 1e-13, 1e-17, 1e-14
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,6 +56,14 @@ class Recording:
     _: KW_ONLY
     during: tuple[str, ...] = ()  # the descriptions of the annotations asked for
     periods: tuple[Span, ...] = ()  # the time under them; filters may reach beyond it
+    trials: bool = False  # whether the spans are trials of unequal lengths
+    listed: bool = False  # whether the user listed the picked channels one by one
+    dropped: tuple[
+        int, ...
+    ] = ()  # the positions of the user's epochs that are left out
+    lowpasses: Real | None = None  # each channel's own, unless the header's holds
+    silent: tuple[str, ...] = ()  # the channels that are read as zeros
+    fitted: bool = False  # whether an estimator has checked such data already
 
     @property
     def names(self) -> list[str]:
@@ -67,6 +84,13 @@ class Recording:
     def settings(self) -> dict[str, Any]:
         """What a result records of how its time was chosen."""
         return {"during": list(self.during) or None}
+
+    @property
+    def epoch_numbers(self) -> Positions:
+        """Each epoch's position in the object that the user passed."""
+        return np.delete(
+            np.arange(self.n_epochs + len(self.dropped)), self.dropped or []
+        )
 
     def counted(self, window: Span, within: Span | None = None) -> list[Span]:
         """List the clean time that was asked for, by ``window`` and by ``during``.
@@ -97,6 +121,11 @@ class Recording:
 
     def window(self, tmin: float | None, tmax: float | None) -> Span:
         """Find the samples from ``tmin`` to ``tmax``, both included."""
+        if self.trials and (tmin is not None or tmax is not None):
+            raise ValueError(
+                "Trials of unequal length have no common time axis for tmin, tmax or a "
+                "baseline. Cut each trial yourself, or crop them to one length."
+            )
         start = 0 if tmin is None else self._sample("tmin", tmin)
         stop = self.n_times if tmax is None else self._sample("tmax", tmax) + 1
         stop = min(stop, self.n_times)
@@ -119,7 +148,8 @@ class Recording:
         """Copy out ``(n_epochs, n_channels, n_times)``, checked to be finite.
 
         ``channels`` are positions among the picked channels. None is all of them,
-        and for ``span`` the whole time axis, BAD spans included.
+        and for ``span`` the whole time axis, BAD spans included. A signal that varies
+        by no more than rounding error is returned as a constant.
         """
         chosen = np.arange(len(self.picks)) if channels is None else np.array(channels)
         picks, (start, stop) = self.picks[chosen], span or (0, self.n_times)
@@ -138,11 +168,49 @@ class Recording:
         if not np.isfinite(data).all():
             epoch, channel, sample = np.argwhere(~np.isfinite(data))[0]
             raise ValueError(self._not_finite(epoch, chosen[channel], start + sample))
+        self._level_rounding(data, chosen)
+        if self.silent:
+            data[:, np.isin(np.array(self.names)[chosen], self.silent)] = 0
         return data
 
+    def _level_rounding(self, data: Real, channels: Array) -> None:
+        some = data[..., :: max(data.shape[-1] // 8, 1)]
+        spread = abs(some - some[..., :1]).max(axis=-1)
+        relative = _ROUNDING * abs(some[..., 0])
+        for at in map(tuple, np.argwhere(spread <= relative + _TINY_VOLTS)):
+            in_volts = self.info["chs"][channels[at[1]]]["unit"] == FIFF.FIFF_UNIT_V
+            tiny = _TINY_VOLTS if in_volts and self.info["highpass"] else _TINY
+            if np.ptp(data[at]) <= relative[at] + tiny and data.shape[-1] > 16:
+                # Rounded, so that each piece of a channel gives the same constant.
+                level = data[at][0]
+                data[at] = float(f"{level:.9g}") if abs(level) > 100 * tiny else 0
+
+    def sample(self, channels: Array, n_times: int) -> Real:
+        """Read about ``n_times`` samples for a check, with any NaN as zero.
+
+        They come from the middle of the longest stretch, or from a few epochs.
+        """
+        picks, whole = self.picks[channels], Span(0, self.n_times)
+        start, stop = max(self.counted(whole), key=lambda span: span.length)
+        start += max(stop - start - n_times, 0) // 2
+        stop = min(start + n_times, stop)
+        few = slice(None, None, -(-self.n_epochs * (stop - start) // n_times))
+        if isinstance(self.source, mne.io.BaseRaw):
+            data = self.source.get_data(picks, start, stop, verbose="error")[np.newaxis]
+        elif isinstance(self.source, mne.BaseEpochs):
+            data = self.source.get_data(picks, few, verbose="error")[..., start:stop]
+        else:
+            data = self.source[few, picks, start:stop]
+        return np.where(np.isfinite(data), data.real, 0.0)
+
     def _not_finite(self, epoch: int, channel: int, sample: int) -> str:
-        where = f"in epoch {epoch}, " if self.epoched else ""
-        remedy = "Drop the epoch" if self.epoched else "Annotate the span as BAD"
+        if self.trials:
+            epoch = bisect_right(self.spans, sample, key=lambda span: span.stop)
+            sample -= self.spans[epoch].start
+        elif self.dropped and len(self.source) == self.n_epochs:
+            epoch = self.epoch_numbers[epoch]
+        where = f"in epoch {epoch}, " if self.epoched or self.trials else ""
+        remedy = "Drop the epoch" if where else "Annotate the span as BAD"
         return (
             f"Channel {self.names[channel]!r} holds NaN or infinity {where}at "
             f"{self.first_time + sample / self.sfreq:.3f} s. {remedy}, or leave the "
@@ -158,12 +226,38 @@ def as_recording(
     first_time: float = 0.0,
     during: During = None,
 ) -> Recording:
-    """Wrap Raw, Epochs or an array, without loading or changing it."""
+    """Wrap Raw, Epochs or an array, and put right what would give wrong numbers.
+
+    The caller's object is neither loaded nor changed.
+    """
     if (names := parse_during(during)) and not isinstance(inst, mne.io.BaseRaw):
         raise ValueError(
             f"during needs the annotations of a Raw, and got {type(inst).__name__}. "
             "Pass the Raw, or leave during out and select epochs, as in epochs['rest']."
         )
+    recording = wrap(inst, picks, sfreq, first_time)
+    if isinstance(inst, mne.BaseEpochs):
+        warn_if_unprojected(inst.info, recording.names)
+        source, dropped = without_broken(recording.source)
+        return with_lowpasses(
+            replace(recording, source=source, n_epochs=len(source), dropped=dropped)
+        )
+    if not isinstance(inst, mne.io.BaseRaw):
+        return with_lowpasses(recording)
+    if pending := pending_projectors(inst.info, recording.names):
+        logger.info(
+            f"Applying the projectors {listing(pending)} to a copy of the data."
+        )
+        recording = wrap(inst.copy().apply_proj(verbose=False), picks, sfreq)
+    recording = with_lowpasses(_only_during(recording, names) if names else recording)
+    _warn_of_gains(recording)
+    return recording
+
+
+def wrap(
+    inst: Instance, picks: Picks, sfreq: float | None, first_time: float = 0.0
+) -> Recording:
+    """Note the channels and times of Raw, Epochs or an array, without reading them."""
     if not isinstance(inst, mne.io.BaseRaw | mne.BaseEpochs):
         return _from_array(inst, picks, sfreq, first_time)
     if sfreq is not None and sfreq != inst.info["sfreq"]:
@@ -174,13 +268,80 @@ def as_recording(
     chosen = resolve_picks(inst.info, picks)
     info = essential_info(mne.pick_info(inst.info, chosen, verbose=False))
     if isinstance(inst, mne.io.BaseRaw):
-        spans, n_times = clean_spans(inst, info["ch_names"]), int(inst.n_times)
-        recording = Recording(inst, chosen, info, False, 1, n_times, 0.0, spans)
-        return _only_during(recording, names) if names else recording
-    inst = good_epochs(inst)
-    n_times, first_time = len(inst.times), float(inst.tmin)
-    whole = (Span(0, n_times),)
-    return Recording(inst, chosen, info, True, len(inst), n_times, first_time, whole)
+        spans = clean_spans(inst, info["ch_names"])
+        axes = False, 1, int(inst.n_times), 0.0, spans
+    else:
+        inst, n_times = good_epochs(inst), len(inst.times)
+        axes = True, len(inst), n_times, float(inst.tmin), (Span(0, n_times),)
+    return Recording(inst, chosen, info, *axes, listed=is_list(picks, inst.ch_names))
+
+
+def _from_array(
+    inst: Any, picks: Picks, sfreq: float | None, first_time: float
+) -> Recording:
+    data, sfreq, first_time, trials = as_time_courses(inst, sfreq, first_time)
+    epoched = data.ndim == 3
+    data = data.reshape((1,) * (3 - data.ndim) + data.shape)
+    n_epochs, n_channels, n_times = data.shape
+    info = mne.create_info(n_channels, sfreq)
+    chosen = resolve_picks(info, picks)
+    if picks is not None:
+        info = mne.pick_info(info, chosen, verbose=False)
+    axes = epoched, n_epochs, n_times, first_time, trials or (Span(0, n_times),)
+    return Recording(data, chosen, info, *axes, trials=bool(trials), listed=True)
+
+
+def with_lowpasses(recording: Recording) -> Recording:
+    """Find from their spectra up to which frequency each channel holds a signal."""
+    source, sfreq = recording.source, recording.sfreq
+    n_segment = max(round(sfreq), 128)
+    data = recording.sample(
+        np.arange(len(recording.picks)), _SAMPLE_SECONDS * n_segment
+    )
+    if (n_segment := min(n_segment, data.shape[-1])) < 64:
+        return recording
+    spectra, step = decibels(data, n_segment), sfreq / n_segment
+    files = getattr(source, "filenames", None) or [None]
+    from_edf = str(files[0]).lower().endswith((".edf", ".bdf", ".gdf"))
+    ends = cliffs(spectra, step, from_edf=from_edf)
+    header = min(recording.info["lowpass"] or np.inf, sfreq / 2)
+    escaped = escaped_lowpass(spectra, step, recording.info)
+    if not escaped.any() and (ends >= header - 4 * step).all():
+        return recording
+    if from_edf and not source.preload and (ends < header).any():
+        # MNE upsamples each piece that it reads on its own, and garbles it.
+        logger.info("Loading a copy of the data, whose channels differ in their rates.")
+        return with_lowpasses(replace(recording, source=source.copy().load_data()))
+    lowpasses = np.minimum(ends, np.where(escaped, sfreq / 2, header))
+    return replace(recording, lowpasses=lowpasses)
+
+
+def _warn_of_gains(recording: Recording) -> None:
+    """Compare the longest runs of a Raw that was joined from several."""
+    raw, sfreq = recording.source, recording.sfreq
+    if len(recording.spans) < 2:
+        return
+    runs = [
+        max(counted, key=lambda span: span.length)
+        for run in joined_runs(raw)
+        if (counted := recording.counted(run))
+    ]
+    runs = [run for run in runs if run.length >= max(5 * sfreq, 160)]
+    if len(runs) < 2:
+        return
+    some = np.arange(len(recording.picks))[:: -(-len(recording.picks) // 8)]
+    longest = sorted(runs, key=lambda run: -run.length)[:12]
+    n_times = max(round(16 * sfreq), 160)
+    samples = [
+        replace(recording, spans=(run,)).sample(some, n_times) for run in longest
+    ]
+    if (ratio := gain_ratio([sample[0] for sample in samples])) > _MOST_GAIN:
+        warn(
+            f"The runs that were joined into this Raw differ in gain, by a factor of "
+            f"{ratio:.1f}. The louder ones then dominate, and normalised indices come "
+            "out too low. Scale each run before joining them, or give pac_connectivity "
+            "the list of runs."
+        )
 
 
 def _only_during(recording: Recording, names: tuple[str, ...]) -> Recording:
@@ -225,85 +386,3 @@ def without_transients(
     if n_dropped := len(spans) - n_used:
         logger.info(f"Dropped {n_dropped} scrap(s) too short to filter.")
     return reads, keeps
-
-
-def good_epochs(epochs: mne.BaseEpochs) -> mne.BaseEpochs:
-    """Settle which epochs count, without changing the caller's object."""
-    if not epochs.preload:  # reading drops bad epochs, so do that on a (light) copy
-        epochs = epochs.copy().drop_bad(verbose=False)
-    if not len(epochs):
-        raise ValueError("No epoch is left. See epochs.drop_log for the reasons.")
-    return epochs
-
-
-def resolve_picks(info: mne.Info, picks: Picks) -> Positions:
-    """Turn MNE's ``picks`` into positions. None is the good data channels."""
-    if picks is None:
-        names = _good_data_channels(info)
-    else:
-        probe = mne.EvokedArray(np.zeros((info["nchan"], 1)), info, verbose=False)
-        names = probe.pick(picks, exclude="bads", verbose=False).ch_names
-    position = {name: index for index, name in enumerate(info["ch_names"])}
-    return np.array([position[str(name)] for name in names])
-
-
-def _good_data_channels(info: mne.Info) -> list[str]:
-    kinds = info.get_channel_types()
-    # Arrays, ICA sources and label time courses have only "misc" channels.
-    wanted = _DATA_TYPES if _DATA_TYPES.intersection(kinds) else {"misc"}
-    names = [
-        name
-        for name, kind in zip(info["ch_names"], kinds, strict=True)
-        if kind in wanted and name not in info["bads"]
-    ]
-    if not names:
-        raise ValueError(
-            f"There is no good data channel among {listing(info['ch_names'])}. Name "
-            "the channels in picks, or check their types and info['bads']."
-        )
-    return names
-
-
-def _from_array(
-    inst: Any, picks: Picks, sfreq: float | None, first_time: float
-) -> Recording:
-    data = _as_array(inst)
-    if sfreq is None:
-        raise ValueError("An array needs its sampling rate: pass sfreq, in Hz.")
-    epoched = data.ndim == 3
-    data = data.reshape((1,) * (3 - data.ndim) + data.shape)
-    n_epochs, n_channels, n_times = data.shape
-    info = mne.create_info(n_channels, check_number("sfreq", sfreq, above=0))
-    chosen = resolve_picks(info, picks)
-    if picks is not None:
-        info = mne.pick_info(info, chosen, verbose=False)
-    whole = (Span(0, n_times),)
-    return Recording(data, chosen, info, epoched, n_epochs, n_times, first_time, whole)
-
-
-def _as_array(inst: Any) -> Array:
-    items = list(inst) if isinstance(inst, Iterator) else inst
-    if isinstance(items, list | tuple) and items and hasattr(items[0], "info"):
-        raise TypeError(
-            f"Got a list of {type(items[0]).__name__}. Make one call for each, or join "
-            "them with mne.concatenate_raws or mne.concatenate_epochs."
-        )
-    if np.ma.is_masked(items):
-        raise TypeError("Masks are not supported. Use a Raw with BAD annotations.")
-    try:
-        data = np.asarray(items)
-    except ValueError:
-        raise ValueError(
-            "The time courses differ in shape. Crop them to one length."
-        ) from None
-    if data.dtype.kind not in "iufc":
-        raise TypeError(
-            "Expected Raw, Epochs, an array of numbers or a list of label time "
-            f"courses, got {type(inst).__name__}."
-        )
-    if not 1 <= data.ndim <= 3 or not data.size:
-        raise ValueError(
-            "An array must be (n_times,), (n_channels, n_times) or (n_epochs, "
-            f"n_channels, n_times), and not empty. Got shape {data.shape}."
-        )
-    return data

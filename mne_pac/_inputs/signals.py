@@ -1,19 +1,24 @@
 """Reading channels into single precision, and noticing what is wrong with them."""
 
+import logging
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import compress
+from typing import Any
 
 import numpy as np
 from scipy import fft
 
 from .._analytic.frames import Whitening
-from .._checks import listing, warn
-from .._typing import Array
+from .._checks import listing, logger, warn
+from .._typing import Array, Mask
 from .recording import Recording
 from .spans import Span
+from .spectra import decibels, roll_off
 
 _CHUNK = 2**22  # samples held in double precision at a time
 _RUN = 256  # samples
+_MAINS = (50.0, 60.0)  # Hz
 _MAINS_RATIO = 10  # of a line's power to that around it
 
 
@@ -82,40 +87,109 @@ def _read_centred(recording: Recording, channels: Array, span: Span) -> Array:
     return signals
 
 
-def warn_if_flat(names: Sequence[str]) -> None:
-    """Warn of channels that have no signal."""
-    if names:
+def warn_if_flat(names: Sequence[str], silent: Sequence[str] = ()) -> None:
+    """Warn of channels that have no signal, unless they were silenced on purpose."""
+    if flat := [name for name in names if name not in silent]:
         warn(
-            f"The channel(s) {listing(names)} are flat, so their values are NaN. Add "
+            f"The channel(s) {listing(flat)} are flat, so their values are NaN. Add "
             "them to info['bads'] to leave them out."
         )
 
 
+def lacking(recording: Recording, needs: Array) -> Mask:
+    """Mark the frequencies ``(n_channels, ...)`` that their channels lack, and warn."""
+    if recording.lowpasses is None:
+        return np.zeros(needs.shape, bool)
+    mask = (recording.lowpasses + 1e-9 < needs.T).T
+    affected = mask.reshape(len(mask), -1).any(axis=1)
+    if affected.any() and not recording.fitted:
+        warn(
+            f"The channel(s) {listing(list(compress(recording.names, affected)))} hold "
+            f"no signal above {recording.lowpasses[affected].max():.3g} Hz: they were "
+            "low-passed, or stored at a lower sampling rate. Their values in higher "
+            "bands are NaN. Leave them out with picks, or choose lower bands."
+        )
+    return mask
+
+
+def silence_lacking(
+    recording: Recording, freq: float, channels: Any = slice(None)
+) -> Recording:
+    """Read the channels that hold nothing up to ``freq`` as flat, which gives NaN."""
+    needs = np.zeros(len(recording.picks))
+    needs[channels] = freq
+    mask = lacking(recording, needs)
+    return replace(recording, silent=tuple(compress(recording.names, mask)))
+
+
+def find_lowpass(recording: Recording) -> float:
+    """Find a low-pass in the channels' typical spectrum; infinite if there is none."""
+    n_segment = max(round(recording.sfreq), 128)
+    data = recording.sample(_some(np.arange(len(recording.picks)), 32), 30 * n_segment)
+    live = np.ptp(data, axis=-1).any(axis=0)
+    if (n_segment := min(n_segment, data.shape[-1])) < 64 or not live.any():
+        return np.inf
+    spectra = decibels(data[:, live], n_segment)
+    typical = np.median(spectra - spectra.mean(axis=1, keepdims=True), axis=0)
+    return roll_off(typical, recording.sfreq / n_segment)
+
+
+def find_mains(recording: Recording) -> float | None:
+    """Find the mains line in the spectrum: 50 Hz, 60 Hz, or None if there is none."""
+    lines = np.array([line for line in _MAINS if line < recording.sfreq / 2])
+    channels = _some(np.arange(len(recording.picks)), 32)
+    heights = _line_heights(recording, channels, lines, 60)
+    found = heights.max(initial=0) > _MAINS_RATIO
+    return float(lines[heights.argmax()]) if found else None
+
+
 def warn_if_mains(recording: Recording, channels: Array, bands: Array) -> None:
-    """Warn when one of the bands, ``(n_bands, 2)``, holds a mains line still there."""
-    line_freq = recording.info["line_freq"]
-    if not line_freq:
+    """Warn when one of the bands, ``(n_bands, 2)``, holds a mains line still there.
+
+    Without ``info["line_freq"]`` it is only logged, as a steady rhythm looks the same.
+    """
+    declared = recording.info["line_freq"]
+    if recording.fitted or not (declared or logger.isEnabledFor(logging.INFO)):
         return
-    lines = np.arange(line_freq, bands.max() + 1e-9, line_freq)[:, np.newaxis]
-    lines = lines[((bands[:, 0] <= lines) & (lines <= bands[:, 1])).any(axis=1), 0]
-    if not len(lines):
+    top = bands.max() + 1e-9
+    lines = np.arange(declared, top, declared) if declared else np.array(_MAINS)
+    inside = (bands[:, :1] <= lines) & (lines <= bands[:, 1:])
+    if not len(lines := lines[inside.any(axis=0)]):
         return
-    start, stop = max(recording.spans, key=lambda span: span.length)
-    sample = Span(start, min(stop, start + round(60 * recording.sfreq)))
-    some = channels[:: -(-len(channels) // 32)]
-    (data,) = read_signals(recording, some, [sample]).stretches
-    n_segment = min(round(2 * recording.sfreq), sample.length)
-    segments = data[..., : sample.length // n_segment * n_segment]
-    segments = segments.reshape(len(some), -1, n_segment) * np.hanning(n_segment)
+    most, seconds = (32, 60) if declared else (8, 8)
+    heights = _line_heights(recording, _some(channels, most), lines, seconds)
+    if (found := lines[heights > _MAINS_RATIO]).size and declared:
+        warn(
+            f"An amplitude band holds the mains line at {found[0]:g} Hz, which "
+            "distorts the envelope. Remove it with notch_filter, or keep the bands "
+            "clear of it."
+        )
+    elif found.size:
+        logger.info(
+            f"An amplitude band holds a narrow peak at {lines[heights.argmax()]:g} Hz. "
+            "If that is the mains line, it distorts the envelope: remove it with "
+            "notch_filter."
+        )
+
+
+def _some(channels: Array, most: int) -> Array:
+    return channels[:: -(-len(channels) // most)]
+
+
+def _line_heights(
+    recording: Recording, channels: Array, lines: Array, seconds: float
+) -> Array:
+    """Give each line's power over that around it, in the channel where it is most."""
+    data = recording.sample(channels, round(seconds * recording.sfreq))
+    n_segment = min(round(2 * recording.sfreq), data.shape[-1])
+    segments = data[..., : data.shape[-1] // n_segment * n_segment].swapaxes(0, 1)
+    segments = segments.reshape(len(channels), -1, n_segment)
+    segments = (segments - segments.mean(-1, keepdims=True)) * np.hanning(n_segment)
     power = np.mean(np.abs(fft.rfft(segments)) ** 2, axis=1)
-    freqs = fft.rfftfreq(n_segment, 1 / recording.sfreq)
+    freqs, heights = fft.rfftfreq(n_segment, 1 / recording.sfreq), []
     for line in lines:
         distance = abs(freqs - line)
         around = np.median(power[:, distance <= max(10, 4 * freqs[1])], axis=1)
-        if (power[:, distance.argmin()] > _MAINS_RATIO * around).any():
-            warn(
-                f"An amplitude band holds the mains line at {line:g} Hz, which "
-                "distorts the envelope. Remove it with notch_filter, or keep the bands "
-                "clear of it."
-            )
-            return
+        ratios = power[:, distance.argmin()] / np.where(around > 0, around, np.inf)
+        heights.append(ratios.max())
+    return np.array(heights)

@@ -94,6 +94,12 @@ def clean_spans(raw: mne.io.BaseRaw, names: Sequence[str]) -> tuple[Span, ...]:
     return spans
 
 
+def joined_runs(raw: mne.io.BaseRaw) -> tuple[Span, ...]:
+    """Split a Raw at its joins alone."""
+    gaps = (_gap(*mark) for mark in _in_samples(raw) if is_join(mark[0]))
+    return _between(filter(None, gaps), int(raw.n_times))
+
+
 def annotated_spans(raw: mne.io.BaseRaw, names: Sequence[str]) -> tuple[Span, ...]:
     """Find the time under some annotations. Those that touch become one span."""
     known = sorted(set(raw.annotations.description.tolist()))

@@ -14,7 +14,7 @@ from .._coupling.options import Options
 from .._coupling.pipeline import describe, estimate, make_plan
 from .._coupling.plan import Windows
 from .._inputs.bands import Limits
-from .._inputs.pairs import Indices, resolve_pairs
+from .._inputs.pairs import Indices, choose_pairs
 from .._inputs.recording import Instance, Picks, Recording, as_recording
 from .._inputs.spans import During
 from .._typing import Array, RandomState, Verbose
@@ -157,7 +157,7 @@ def comodulogram(
     n_jobs: int | None,
 ) -> PAC:
     """Estimate coupling on a grid; with ``windows``, once in each of them."""
-    pairs = resolve_pairs(indices, recording.names)
+    pairs = choose_pairs(indices, recording)
     limits = Limits.of(recording, options.tmin, options.tmax)
     grid = comodulogram_grid(phase_freqs, amp_freqs, limits, options)
     plan = make_plan(recording, grid, options, windows)
@@ -166,7 +166,7 @@ def comodulogram(
         plan = replace(plan, with_profile=few or indices is None)
     estimates = estimate(recording, plan, pairs, n_jobs=n_jobs)
 
-    epochs = np.arange(recording.n_epochs) if options.average is None else None
+    epochs = recording.epoch_numbers if options.average is None else None
     times = None if windows is None else recording.first_time + plan.layout.times
     xarray = label_values(
         estimates.values,

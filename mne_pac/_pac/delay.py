@@ -11,7 +11,7 @@ from .. import __version__
 from .._analytic.filters import Band, Design, band_analytic, flat, rounded
 from .._checks import check_fits_memory, check_number
 from .._inputs.bands import Limits, parse_band, warn_if_narrow
-from .._inputs.pairs import Indices, resolve_pairs
+from .._inputs.pairs import Indices, choose_pairs
 from .._inputs.recording import (
     ENOUGH_EPOCHS,
     Instance,
@@ -20,7 +20,7 @@ from .._inputs.recording import (
     as_recording,
     without_transients,
 )
-from .._inputs.signals import read_signals, warn_if_flat, warn_if_mains
+from .._inputs.signals import read_signals, silence_lacking, warn_if_flat, warn_if_mains
 from .._inputs.spans import During, Span
 from .._parallel import run_tasks
 from .._typing import Array, Positions, Real, Verbose
@@ -133,7 +133,7 @@ def compute_pac_delay(
     slow, fast = parse_band("phase_band", phase_band), parse_band("amp_band", amp_band)
     alpha = check_number("alpha", alpha, above=0, at_most=0.5)
     recording = as_recording(inst, picks=picks, sfreq=sfreq, during=during)
-    seeds, targets = resolve_pairs(indices, recording.names)
+    seeds, targets = choose_pairs(indices, recording)
     limits = Limits.of(recording, tmin, tmax)
     limits.check_slow(slow.centre)
     limits.check_passed("amp_band", [fast])
@@ -147,10 +147,11 @@ def compute_pac_delay(
     )
     plan = _plan(recording, recording.window(tmin, tmax), slow, fast, max_delay)
     warn_if_mains(recording, np.unique(targets), np.array([fast]))
+    recording = silence_lacking(recording, fast.high, targets)
 
     found, flat_channels = _measure(recording, plan, seeds, targets, alpha, n_jobs)
     names = np.array(recording.names)
-    warn_if_flat(names[flat_channels].tolist())
+    warn_if_flat(names[flat_channels].tolist(), recording.silent)
     found[np.isin([seeds, targets], flat_channels).any(axis=0)] = np.nan
     found[:, :3] /= plan.rate
     table = pd.DataFrame({"phase_channel": names[seeds], "amp_channel": names[targets]})

@@ -1,6 +1,7 @@
 """The comodulogram and its tests."""
 
 from collections.abc import Sequence
+from copy import deepcopy
 from dataclasses import dataclass
 from typing import Any
 
@@ -172,9 +173,20 @@ class PAC(TestedCoupling):
         table : pandas.DataFrame
             ``[epoch,] phase_channel, amp_channel, phase_freq, amp_freq, [time,]
             strength, preferred_phase``; after a test, also ``zscore``, ``pvalue``
-            (uncorrected) and ``pvalue_corrected``.
+            (uncorrected) and ``pvalue_corrected``. Values of single ``Epochs`` are
+            followed by their ``event`` and their metadata. A column of the metadata
+            whose name is taken gets the suffix ``_metadata``.
         """
-        return self._table(np.arange(self.xarray.size), correction)
+        table = self._table(np.arange(self.xarray.size), correction)
+        if not self.epochs or self.epochs["events"] is None:
+            return table
+        names = {code: name for name, code in self.epochs["event_id"].items()}
+        events = [names.get(code) for code in self.epochs["events"][:, 2]]
+        epochs = pd.Index(self.xarray["epoch"].values)
+        table = table.join(pd.Series(events, epochs, name="event"), on="epoch")
+        if (metadata := self.epochs["metadata"]) is None:
+            return table
+        return table.join(metadata.set_axis(epochs), on="epoch", rsuffix="_metadata")
 
     def to_connectivity(self) -> Any:
         """Convert to one of mne-connectivity's own containers.
@@ -194,7 +206,7 @@ class PAC(TestedCoupling):
         options = {} if self.times is None else {"times": self.times}
         kind = "Spectral" if self.times is None else "SpectroTemporal"
         if "epoch" in self.xarray.dims:
-            kind, options = f"Epoch{kind}", options | (self.epochs or {})
+            kind, options = f"Epoch{kind}", options | deepcopy(self.epochs or {})
         return getattr(mne_connectivity, f"{kind}Connectivity")(
             self.get_data().reshape(shape),
             freqs=np.repeat(self.phase_freqs, len(self.amp_freqs)),

@@ -168,8 +168,6 @@ def compute_sliding_pac(
     }
     if reject_iqr is not None and isinstance(recording, CleanEpochs):
         pac.settings["rejected_epochs"] = recording.rejected
-        if average is None:
-            pac.xarray = pac.xarray.assign_coords(epoch=recording.kept)
     _warn_if_under_a_cycle(pac)
     if reference is None:
         return pac
@@ -261,9 +259,15 @@ class CleanEpochs(Recording):
         low, high = np.quantile(power, [0.25, 0.75])
         reach = (0.5 + reject_iqr) * (high - low) + 1e-9
         outlying = abs(power - (low + high) / 2) > reach
-        kept, rejected = np.flatnonzero(~outlying), np.flatnonzero(outlying).tolist()
+        kept, rejected = (
+            np.flatnonzero(~outlying),
+            whole.epoch_numbers[outlying].tolist(),
+        )
         logger.info(f"Rejected {len(rejected)} outlying epoch(s) {listing(rejected)}")
-        return replace(whole, n_epochs=len(kept), kept=kept, rejected=rejected)
+        dropped = (*recording.dropped, *rejected)
+        return replace(
+            whole, n_epochs=len(kept), kept=kept, rejected=rejected, dropped=dropped
+        )
 
     def read(self, channels: ArrayLike | None = None, span: Span | None = None) -> Real:
         """Copy out the kept epochs, each without the trend of its whole length."""

@@ -18,9 +18,9 @@ from .._checks import (
     warn,
 )
 from .._inputs.bands import Limits, parse_band
-from .._inputs.pairs import Indices, resolve_pairs
+from .._inputs.pairs import Indices, choose_pairs
 from .._inputs.recording import ENOUGH_EPOCHS, Instance, Picks, Recording, as_recording
-from .._inputs.signals import warn_if_flat, warn_if_mains
+from .._inputs.signals import silence_lacking, warn_if_flat, warn_if_mains
 from .._inputs.spans import During
 from .._typing import RandomState, Verbose
 from .result import DynamicPAC
@@ -139,8 +139,11 @@ def compute_mp_dpac(
     [5, 10, 15]
     """
     recording = as_recording(inst, picks=picks, sfreq=sfreq, during=during)
-    pairs = resolve_pairs(indices, recording.names)
+    pairs = choose_pairs(indices, recording)
     limits = Limits.of(recording, tmin, tmax)
+    if (asked := parse_band("amp_band", amp_band)) != AMP_BAND:
+        limits = limits.reaching(asked.high)
+    recording = silence_lacking(recording, asked.low, pairs.targets)
     search = EventSearch(
         *_fit_bands(phase_band, amp_band, limits),
         lowpass=limits.lowpass,
@@ -157,7 +160,7 @@ def compute_mp_dpac(
     decomposition = find_atoms(run)
     silent = {key[0] for key, own in decomposition.items() if not any(map(len, own))}
     flat = [recording.names[channel] for channel in sorted(silent)]
-    warn_if_flat(flat)
+    warn_if_flat(flat, recording.silent)
     events, n_tested = search_events(run, decomposition)
     logger.info(f"Found {len(events)} event(s) among {n_tested} pairs of rhythms.")
     return DynamicPAC(

@@ -11,7 +11,9 @@ from .._inference.null import ALPHA, NullTest
 from .._typing import Array, Mask, Real
 from .base import Result
 
-_SI_UNITS = {"mag": "T", "grad": "T/m", "csd": "V/m²", "misc": "a.u."}
+_SI_UNITS = {"mag": "T", "grad": "T/m", "csd": "V/m²", "hbo": "M", "hbr": "M"}
+_SI_UNITS |= {"ref_meg": "T", "temperature": "°C", "gsr": "S"}
+_SI_UNITS |= dict.fromkeys(("misc", "fnirs_od", "eyegaze", "pupil", "dipole"), "a.u.")
 
 
 class TestedCoupling(Result):

@@ -10,7 +10,7 @@ import pandas as pd
 from .._analytic.filters import Band
 from .._inputs.bands import Limits
 from .._inputs.recording import Instance, Picks, Recording, as_recording
-from .._inputs.signals import warn_if_flat, warn_if_mains
+from .._inputs.signals import silence_lacking, warn_if_flat, warn_if_mains
 from .._inputs.spans import During
 from .._parallel import run_tasks
 from .._typing import Verbose
@@ -115,10 +115,11 @@ def check_waveform(
     limits = Limits.of(recording, tmin, tmax)
     slow, fast = parse_band_pair(phase_band, amp_band, limits)
     pieces = cut_pieces(recording, slow, tmin, tmax)
+    recording = silence_lacking(recording, fast.low)
     sums = _add_up(recording, pieces, slow, fast, n_jobs=n_jobs)
     warn_if_mains(recording, np.arange(len(recording.picks)), np.array([fast]))
     flat = sums.spectrum.max(axis=1) == 0
-    warn_if_flat(np.array(recording.names)[flat].tolist())
+    warn_if_flat(np.array(recording.names)[flat].tolist(), recording.silent)
 
     lowest_freq = max(limits.highpass, 1 / limits.window)
     measures = measure(sums, recording.sfreq, slow, lowest_freq)

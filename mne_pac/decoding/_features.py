@@ -14,16 +14,16 @@ from sklearn.utils import Tags
 from .._checks import check_option
 from .._coupling.grid import comodulogram_grid
 from .._coupling.options import Options
-from .._coupling.pipeline import estimate, make_plan
+from .._coupling.pipeline import estimate, lacking_cells, make_plan
 from .._coupling.plan import Plan
 from .._coupling.run import Estimates
 from .._inputs.bands import Bands, Limits, check_cycles
 from .._inputs.baseline import FIRST_TIME, baseline_span
-from .._inputs.pairs import Indices, resolve_pairs
+from .._inputs.pairs import Indices, choose_pairs
 from .._inputs.recording import Picks, Recording
 from .._inputs.signals import warn_if_mains
 from .._typing import Array, Real
-from ._names import check_input_names
+from ._names import check_input_names, check_output
 from ._signals import SignalTransformer
 
 _CHANGES: dict[str, Callable[..., Array]] = {
@@ -163,15 +163,15 @@ class PACFeatures(SignalTransformer):
         options = self._options()
         recording = self._fit_signals(X)
         recording.read()  # so that NaN is refused here, as by any other estimator
-        self._pairs = resolve_pairs(self.indices, recording.names)
+        self._pairs = choose_pairs(self.indices, self._layout)
         # Planned for a single epoch, so that online use has nothing left to work out.
         plans = self._make_plans(replace(recording, n_epochs=1), options)
         grid, (seeds, targets) = plans[0].grid, self._pairs
         self.phase_freqs_, self.amp_freqs_ = grid.phase_freqs, grid.amp_freqs
         defined = (seeds != targets) | (not plans[0].index.antisymmetric)
-        self._defined = np.outer(defined, grid.valid).ravel()
+        held = ~lacking_cells(recording, grid, self._pairs)
+        self._defined = np.outer(defined, grid.valid).ravel() & held.ravel()
         warn_if_mains(recording, np.unique(targets), grid.amp_bands[grid.valid])
-        self._layout.info["line_freq"] = None  # so that transform need not look again
         self._plans = plans
         return self
 
@@ -192,6 +192,7 @@ class PACFeatures(SignalTransformer):
             return np.asarray(
                 clone(self).set_output(transform="default").fit_transform(X)
             )
+        check_output(self)
         recording = self._read_signals(X)
         task, *baseline = (self._estimate(recording, plan) for plan in self._plans)
         values = task.values

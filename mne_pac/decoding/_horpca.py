@@ -21,7 +21,7 @@ from .._checks import (
 from .._parallel import run_tasks
 from .._typing import Array, Real
 from ..decomposition._horpca.solver import MAX_ITER, Split, default_lam, solve_horpca
-from ._names import encode_classes
+from ._names import check_output, encode_classes
 from ._stacks import StackEstimator, flatten
 
 # A thousandth of the data is far below the noise of any estimate of coupling.
@@ -140,6 +140,7 @@ class HoRPCA(TransformerMixin, StackEstimator):
             In the units of ``X``, and NaN where ``X`` is.
         """
         check_is_fitted(self)
+        check_output(self)
         stack = self._read_stack(X, reset=False)
         sparse = _sparse_parts(self._training, stack, self.n_jobs)
         return flatten(sparse) if self.output == "flat" else sparse

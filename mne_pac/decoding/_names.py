@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
+from sklearn import get_config
 from sklearn.base import BaseEstimator, OneToOneFeatureMixin
 from sklearn.utils import assert_all_finite, column_or_1d
 from sklearn.utils.multiclass import check_classification_targets
@@ -15,6 +16,17 @@ def check_input_names(estimator: BaseEstimator, input_features: Any) -> None:
     """Have scikit-learn compare the names of the input with the fitted ones."""
     if input_features is not None:
         OneToOneFeatureMixin.get_feature_names_out(estimator, input_features)
+
+
+def check_output(estimator: Any) -> None:
+    """Refuse to put tensors in the table that ``set_output`` asks for."""
+    chosen = getattr(estimator, "_sklearn_output_config", {})
+    container = chosen.get("transform", get_config()["transform_output"])
+    if estimator.output == "tensor" and container != "default":
+        raise ValueError(
+            f"A {container} table cannot hold tensors. Use output='flat', or call "
+            f"set_output(transform='default') on this {type(estimator).__name__}."
+        )
 
 
 def encode_classes(y: ArrayLike | None, n_samples: int) -> tuple[Array, Positions]:

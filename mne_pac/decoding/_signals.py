@@ -10,8 +10,10 @@ from sklearn.utils import Tags
 from sklearn.utils.validation import validate_data
 
 from .._checks import listing, warn
+from .._inputs.arrays import holds_sources, source_data
 from .._inputs.baseline import starts_at, timed_recording
-from .._inputs.recording import Picks, Recording, good_epochs
+from .._inputs.epochs import broken_epochs, good_epochs, warn_if_unprojected
+from .._inputs.recording import Picks, Recording, with_lowpasses
 from .._typing import Array, Mask, Positions
 
 
@@ -31,7 +33,10 @@ class SignalTransformer(TransformerMixin, BaseEstimator):
         """Note the picked channels and the time axis of ``X``, and read it."""
         items = _epochs_in(X)
         first: Any = items[0] if items else self._as_array(X, reset=True)
-        layout = timed_recording(first, self.picks, self.sfreq, self.first_time)
+        given = X if holds_sources(X) else first
+        layout = timed_recording(
+            given, self.picks, self.sfreq, self.first_time, as_given=True
+        )
         self._n_channels_in = len(first.ch_names) if items else first.shape[1]
         if items:
             self.n_features_in_ = self._n_channels_in
@@ -39,22 +44,38 @@ class SignalTransformer(TransformerMixin, BaseEstimator):
         self._by_name = bool(items)
         self._layout = replace(layout, source=None)
         self.ch_names_ = layout.names
-        return self._read_signals(X) if items else layout
+        data = self._read_signals(X) if items else layout
+        recording = with_lowpasses(replace(data, fitted=False))
+        self._layout = replace(self._layout, lowpasses=recording.lowpasses)
+        return recording
 
     def _read_signals(self, X: Any) -> Recording:
         """Read the fitted channels of ``X``, which must have the fitted time axis."""
         layout = self._layout
         if items := _epochs_in(X):
+            items = [good_epochs(item) for item in items]
             data = np.concatenate([self._read_epochs(item) for item in items])
+            _warn_of_epochs(items, layout)
         else:
             data = self._as_array(X, reset=False)
             self._check_length(data.shape[-1])
             data = data[:, self._positions(data.shape[1])]
         picks = np.arange(len(layout.picks))
-        return replace(layout, source=data, picks=picks, n_epochs=len(data))
+        return replace(
+            layout, source=data, picks=picks, n_epochs=len(data), fitted=True
+        )
 
     def _as_array(self, X: Any, *, reset: bool) -> Array:
         """Validate an array, and give it a channel axis if it has none."""
+        if holds_sources(X):
+            X, sfreq, start = source_data(X, None)
+            if not reset:
+                self._check_times(sfreq, start)
+        if isinstance(X, list | tuple) and len({np.shape(item) for item in X}) > 1:
+            raise ValueError(
+                "The epochs differ in shape, so their features would not compare. Crop "
+                "them to one length."
+            )
         # Recording.read finds NaN, and names the channel and the epoch.
         options = {"allow_nd": True, "ensure_all_finite": False}
         if not reset and self._by_name:
@@ -71,15 +92,8 @@ class SignalTransformer(TransformerMixin, BaseEstimator):
 
     def _read_epochs(self, epochs: mne.BaseEpochs) -> Array:
         layout = self._layout
-        if epochs.info["sfreq"] != layout.sfreq or not starts_at(layout, epochs.tmin):
-            raise ValueError(
-                f"These Epochs start at {epochs.tmin:g} s and are sampled at "
-                f"{epochs.info['sfreq']:g} Hz, but the fitted ones at "
-                f"{layout.first_time:g} s and {layout.sfreq:g} Hz. Crop or resample "
-                "them to match."
-            )
+        self._check_times(epochs.info["sfreq"], epochs.tmin)
         self._check_length(len(epochs.times))
-        epochs = good_epochs(epochs)
         if not self._by_name:
             return epochs.get_data(self._positions(len(epochs.ch_names)), verbose=False)
         position = {name: index for index, name in enumerate(epochs.ch_names)}
@@ -109,6 +123,15 @@ class SignalTransformer(TransformerMixin, BaseEstimator):
             "single epoch, that is X[np.newaxis]."
         )
 
+    def _check_times(self, sfreq: float, start: float) -> None:
+        layout = self._layout
+        if sfreq != layout.sfreq or not starts_at(layout, start):
+            raise ValueError(
+                f"These epochs start at {start:g} s and are sampled at {sfreq:g} Hz, "
+                f"but the fitted ones at {layout.first_time:g} s and {layout.sfreq:g} "
+                "Hz. Crop or resample them to match."
+            )
+
     def _check_length(self, n_times: int) -> None:
         if n_times != self._layout.n_times:
             raise ValueError(
@@ -129,6 +152,17 @@ def _epochs_in(X: Any) -> list[mne.BaseEpochs]:
             "continuous data with mne.Epochs or mne.make_fixed_length_epochs."
         )
     return []
+
+
+def _warn_of_epochs(items: list[mne.BaseEpochs], layout: Recording) -> None:
+    """Warn of what functions put right, but each sample must keep its row here."""
+    warn_if_unprojected(items[0].info, layout.names)
+    if n_broken := sum(len(broken_epochs(item)) for item in items):
+        warn(
+            f"{n_broken} epoch(s) hold a join or a BAD span, where a jump in the "
+            "signal may pass for coupling. Find them with "
+            "epochs.get_annotations_per_epoch(), and drop them and their labels."
+        )
 
 
 def warn_of_flat_epochs(is_flat: Mask, names: list[str]) -> None:

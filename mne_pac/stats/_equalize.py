@@ -7,6 +7,7 @@ import mne
 import numpy as np
 
 from .._checks import as_rng, check_count, logger
+from .._inputs.epochs import good_epochs, without_broken
 from .._parallel import run_tasks
 from .._typing import Positions, RandomState, Verbose
 from ._grand_average import grand_average
@@ -105,7 +106,7 @@ def equalize_epochs(
 
 def _countable(epochs: Any) -> Any:
     if isinstance(epochs, mne.BaseEpochs):
-        return epochs if epochs.preload else epochs.copy().drop_bad(verbose=False)
+        return without_broken(good_epochs(epochs))[0]
     if isinstance(epochs, np.ndarray) and epochs.ndim == 3:
         return epochs
     raise TypeError(

@@ -1,5 +1,6 @@
 """Weighted cross-frequency coupling as a transformer."""
 
+from dataclasses import replace
 from typing import Any, Self
 
 import numpy as np
@@ -12,7 +13,7 @@ from ..._checks import check_count, check_fits_memory, check_number, check_optio
 from ..._figures.style import AxesLike, Figure, finish
 from ..._inputs.bands import Bands
 from ..._inputs.recording import Picks, Recording
-from ..._inputs.signals import warn_if_mains
+from ..._inputs.signals import silence_lacking, warn_if_mains
 from ..._parallel import run_tasks
 from ..._typing import Array, Real
 from .._names import check_input_names, encode_classes
@@ -206,6 +207,8 @@ class WCFC(SignalTransformer):
         recording = self._fit_signals(X)
         self.classes_, codes = encode_classes(y, recording.n_epochs)
         self._choose_rows(recording)
+        recording = silence_lacking(recording, self.amp_bands_.max())
+        self._layout = replace(self._layout, silent=recording.silent)
         n_components = wcfc.count_components(
             self._rows, self.n_components, self.cross_only
         )
@@ -292,7 +295,10 @@ class WCFC(SignalTransformer):
             label="WCFC",
         )
         covariances = np.concatenate(list(parts)).reshape(shape)
-        warn_of_flat_epochs(np.isnan(covariances[..., 0, 0]), self.ch_names_)
+        flat = np.isnan(covariances[..., 0, 0])
+        warn_of_flat_epochs(
+            flat & ~np.isin(self.ch_names_, recording.silent), self.ch_names_
+        )
         return covariances
 
     def _normalise(self, covariances: Real) -> Real:

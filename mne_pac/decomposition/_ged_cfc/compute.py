@@ -20,7 +20,7 @@ from ..._coupling.plan import Layout
 from ..._inference.null import rank_pvalues
 from ..._inputs.bands import Limits, parse_band
 from ..._inputs.recording import Instance, Picks, Recording, as_recording
-from ..._inputs.signals import read_signals, warn_if_mains
+from ..._inputs.signals import read_signals, silence_lacking, warn_if_mains
 from ..._inputs.spans import During
 from ..._parallel import run_tasks
 from ..._typing import Array, RandomState, Real, Verbose
@@ -126,6 +126,7 @@ def ged_cfc(
     recording = as_recording(inst, picks=picks, sfreq=sfreq, during=during)
     bands = parse_band("phase_band", phase_band), parse_band("amp_band", amp_band)
     layout = _checked_layout(recording, *bands, options)
+    recording = silence_lacking(recording, bands[1].high)
 
     broad, slow, fast = _filter(recording, layout, *bands)
     scales = channel_scales(np.mean(fast**2, axis=0), recording.info)

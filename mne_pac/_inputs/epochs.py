@@ -1,0 +1,70 @@
+"""Which epochs count: not those that MNE rejects, nor those that hold a join."""
+
+import mne
+import numpy as np
+
+from .._checks import listing, logger, warn
+from .._typing import Positions
+from .picks import pending_projectors
+from .spans import is_bad, is_join
+
+
+def good_epochs(epochs: mne.BaseEpochs) -> mne.BaseEpochs:
+    """Apply MNE's own rejection, without changing the caller's object."""
+    if not epochs.preload:  # reading drops bad epochs, so do that on a (light) copy
+        epochs = epochs.copy().drop_bad(verbose=False)
+    if not len(epochs):
+        raise ValueError("No epoch is left. See epochs.drop_log for the reasons.")
+    return epochs
+
+
+def broken_epochs(epochs: mne.BaseEpochs) -> Positions:
+    """Find the epochs that hold a join, or a BAD span that MNE does not recognise.
+
+    A step in the signal is broadband, and so it passes for coupling. Epochs under
+    MNE's own BAD spans are there by the user's choice, and stay.
+    """
+    marks = epochs.annotations
+    texts = set() if marks is None else set(marks.description.tolist())
+    joins = set(filter(is_join, texts))
+    bads = {text for text in filter(is_bad, texts) if text[:3].lower() != "bad"}
+    if not joins and not bads:
+        return np.zeros(0, int)
+    # A join before the first sample is harmless. EEGLAB's come half a sample early.
+    sample = 1 / epochs.info["sfreq"]
+    first, last = epochs.tmin + sample / 4, epochs.tmax + sample / 4
+    return np.flatnonzero(
+        [
+            any(
+                text in bads or (text in joins and first < onset < last)
+                for onset, _, text in own
+            )
+            for own in epochs.get_annotations_per_epoch()
+        ]
+    )
+
+
+def without_broken(epochs: mne.BaseEpochs) -> tuple[mne.BaseEpochs, tuple[int, ...]]:
+    """Drop the broken epochs from a copy, and give their positions too."""
+    if not (broken := broken_epochs(epochs).tolist()):
+        return epochs, ()
+    if len(broken) == len(epochs):
+        raise ValueError(
+            "No epoch is left: each holds a join or a BAD span of epochs.annotations, "
+            "where the signal jumps. Cut shorter epochs, or pass the Raw."
+        )
+    logger.info(
+        f"Dropped {len(broken)} epoch(s) that hold a join or a BAD span: "
+        f"{listing(broken)}."
+    )
+    return epochs.copy().drop(broken, verbose=False), tuple(broken)
+
+
+def warn_if_unprojected(info: mne.Info, names: list[str]) -> None:
+    """Warn of epochs whose projectors are off, as after ``proj=False``."""
+    if pending := pending_projectors(info, names):
+        warn(
+            f"These Epochs have projectors that are not applied ({listing(pending)}), "
+            "so what those would remove is analysed too, and may pass for coupling. "
+            "Call epochs.apply_proj(), or epochs.del_proj() to do without them."
+        )

@@ -14,6 +14,7 @@ from .._figures.style import AxesLike, Figure, finish
 from .._inference.corrections import correct_pvalues
 from .._results.base import Result
 from .._typing import Mask, Positions, Real
+from .._waveform.verdict import in_words, verdict_columns
 from ._contrast_view import ContrastView
 from ._figures import plot_arrows, plot_effect, plot_maps
 
@@ -39,6 +40,9 @@ class Contrast(Result):
         The channels of all subjects, if known.
     settings : dict
         The test, correction, tail and number of permutations that were used.
+    signs : dict | None
+        For each sign of an :ref:`artefact <suspect>` or of a difference in power, the
+        cells that show it. None unless every result is from ``pac_connectivity``.
     """
 
     xarray: xr.DataArray
@@ -48,6 +52,12 @@ class Contrast(Result):
     n_subjects: NDArray[np.int64]
     info: mne.Info | None
     settings: dict[str, Any]
+    signs: dict[str, Mask] | None = None
+
+    @property
+    def suspect(self) -> Mask | None:
+        """Whether each cell shows any of the ``signs``, or None without evidence."""
+        return None if self.signs is None else np.any(list(self.signs.values()), axis=0)
 
     def get_data(self) -> Real:
         """Copy the differences or correlations.
@@ -111,8 +121,9 @@ class Contrast(Result):
         -------
         table : pandas.DataFrame
             The cell's labels; ``difference`` or ``correlation``; ``statistic``,
-            ``n_subjects``, ``pvalue`` (uncorrected) and ``pvalue_corrected``. An
-            undirected pair has one row.
+            ``n_subjects``, ``pvalue`` (uncorrected) and ``pvalue_corrected``; and the
+            :ref:`verdict <suspect>` in ``suspect`` and ``reason``, which are missing
+            without ``signs``. An undirected pair has one row.
         """
         cells = self._ranked()
         places = np.unravel_index(cells, self.xarray.shape)
@@ -128,7 +139,9 @@ class Contrast(Result):
             "pvalue": self.pvalues,
             "pvalue_corrected": self.pvalues_corrected,
         }
-        return pd.DataFrame(columns | {k: v.take(cells) for k, v in values.items()})
+        columns |= {name: own.take(cells) for name, own in values.items()}
+        reasons = None if self.signs is None else in_words(self.signs).take(cells)
+        return pd.DataFrame(columns | verdict_columns(reasons, len(cells)))
 
     def plot(
         self,

@@ -17,6 +17,7 @@ from .._inputs.merging import CHANNEL_DIMS, Group
 from .._inputs.positions import sensor_adjacency
 from .._typing import Array, Mask, RandomState, Real
 from ._contrast import Contrast
+from ._verdict import judge_cells
 
 _BY_PERMUTATION = ("maxstat", "cluster")
 
@@ -62,6 +63,7 @@ class Inference:
         effect = spread(outcome.effect, group, tested)
         counts = spread(design.counts, group, tested)
         shared = group.subjects[0].settings
+        significant = spread(corrected, group, tested) <= ALPHA
         return Contrast(
             xarray=group.cells.copy(data=effect).rename(outcome.name),
             statistic=spread(outcome.statistic, group, tested),
@@ -78,6 +80,7 @@ class Inference:
                 "tail": int(self.tail),
                 "n_permutations": n_permutations,
             },
+            signs=judge_cells(group, design, tested, significant),
         )
 
     def _pvalues(

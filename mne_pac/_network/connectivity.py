@@ -20,7 +20,7 @@ from .._coupling.pipeline import (
 )
 from .._coupling.plan import Grid, Windows
 from .._inputs.bands import Bands, Limits
-from .._inputs.pairs import Indices, resolve_pairs
+from .._inputs.pairs import Indices, choose_pairs
 from .._inputs.recording import Instance, Picks, Recording, as_recording
 from .._inputs.spans import During
 from .._typing import RandomState, Verbose
@@ -148,7 +148,7 @@ def pac_connectivity(
     check_option("across", across, ("time", "epochs"))
     alpha = _check_alpha(alpha, n_surrogates)
     recording = as_recording(inst, picks=picks, sfreq=sfreq, during=during)
-    pairs = resolve_pairs(indices, recording.names)
+    pairs = choose_pairs(indices, recording)
     windows = None
     if across == "epochs":
         check_across_epochs(recording, options, "across='time'")

@@ -32,7 +32,7 @@ Instance: TypeAlias = mne.io.BaseRaw | mne.BaseEpochs | ArrayLike
 
 ENOUGH_EPOCHS = 10  # for surrogates that pair one epoch with another
 _SAMPLE_SECONDS = 4  # of data, from which the spectra are judged
-_MOST_GAIN = 1.5  # between joined runs; it takes about 4% off a normalised index
+_MOST_GAIN = 1.7  # between joined runs; one person's runs differed by up to 1.4
 # Rounding error is about 1e-15 of a constant. Once a high-pass has taken the constant
 # away, only its size gives it away: no recording in SI units is so small.
 _ROUNDING, _TINY, _TINY_VOLTS = 1e-13, 1e-17, 1e-14

@@ -136,7 +136,8 @@ def find_lowpass(recording: Recording) -> float:
 
 def find_mains(recording: Recording) -> float | None:
     """Find the mains line in the spectrum: 50 Hz, 60 Hz, or None if there is none."""
-    lines = np.array([line for line in _MAINS if line < recording.sfreq / 2])
+    top = min(recording.info["lowpass"] or np.inf, recording.sfreq / 2)
+    lines = np.array([line for line in _MAINS if line < top])
     channels = _some(np.arange(len(recording.picks)), 32)
     heights = _line_heights(recording, channels, lines, 60)
     found = heights.max(initial=0) > _MAINS_RATIO

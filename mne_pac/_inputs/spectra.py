@@ -80,7 +80,7 @@ def roll_off(spectrum: Real, step: float) -> float:
         level = np.quantile(spectrum[start * 3 // 4 : start + 1], 0.25)
         # A background as steep as 1/f⁴ falls by 13 dB over this range.
         if level - above[int(1.8 * start)] >= 30:
-            edge = start + np.argmax(above[start:] < level - 10)
+            edge = start + np.argmax(spectrum[start:] < level - 6)
             return float(edge * step)
     return np.inf
 

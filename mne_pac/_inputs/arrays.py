@@ -26,7 +26,8 @@ class TimeCourses(NamedTuple):
 
 def as_time_courses(inst: Any, sfreq: float | None, first_time: float) -> TimeCourses:
     """Read whatever is neither Raw nor Epochs."""
-    items = list(inst) if isinstance(inst, Iterator) else inst
+    lazy = isinstance(inst, Iterator) and not hasattr(inst, "info")  # not EpochsTFR
+    items = list(inst) if lazy else inst
     first = items[0] if isinstance(items, list | tuple) and items else items
     if is_source := isinstance(first, _SOURCES):
         items, sfreq, first_time = source_data(items, sfreq)

@@ -48,7 +48,7 @@ def cliffs(spectra: Real, step: float, *, from_edf: bool) -> Real:
         for end in np.flatnonzero(drops[channel] >= _CLIFF) + reach:
             below = spectra[channel, end // 4 : end - _SKIRT]
             # This near 0 Hz, a drift or a slow rhythm looks much the same.
-            least = _CLIFF if end > 3 * _SKIRT else _SHEER_CLIFF if from_edf else np.inf
+            least = _CLIFF if end > 5 * _SKIRT else _SHEER_CLIFF if from_edf else np.inf
             if np.quantile(below, 0.1) - above[channel, end] >= least:
                 found[channel] = (end - _SKIRT + 1) * step
                 break

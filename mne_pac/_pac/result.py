@@ -186,7 +186,8 @@ class PAC(TestedCoupling):
         table = table.join(pd.Series(events, epochs, name="event"), on="epoch")
         if (metadata := self.epochs["metadata"]) is None:
             return table
-        return table.join(metadata.set_axis(epochs), on="epoch", rsuffix="_metadata")
+        taken = {name: f"{name}_metadata" for name in table}
+        return table.join(metadata.rename(columns=taken).set_axis(epochs), on="epoch")
 
     def to_connectivity(self) -> Any:
         """Convert to one of mne-connectivity's own containers.

@@ -29,7 +29,7 @@ from .._analytic.frames import Whitening
 from .._inputs.pairs import Pairs
 from .._inputs.recording import Recording
 from .._parallel import run_tasks
-from .._typing import Array
+from .._typing import Array, Positions
 from .excerpts import Excerpt, Part, Spans, choose_channels, cut_excerpts, read_excerpts
 from .measures import octave_below
 from .moments import SWING_BAND, band_below, find_moments, quiet_weights
@@ -52,6 +52,7 @@ class Run(NamedTuple):
     keeps: Spans
     pairs: Pairs
     whitening: Whitening | None = None
+    connections: Positions | None = None  # where its pairs lie in the result; None: all
 
 
 @dataclass(frozen=True)
@@ -70,13 +71,24 @@ class _Setup:
 
 
 def gather_evidence(
-    runs: Sequence[Run], bands: Sequence[BandPair], n_jobs: int | None = None
+    runs: Sequence[Run],
+    bands: Sequence[BandPair],
+    n_jobs: int | None = None,
+    n_pairs: int | None = None,
 ) -> Evidence:
     """Give every measure as ``(n_pairs, n_band_pairs)``, pooled over runs."""
     totals: list[Counter[str]] = [Counter() for _ in bands]
     for run in runs:
         for total, sums in zip(totals, _sum_run(run, bands, n_jobs), strict=True):
-            total.update(_without_units(sums))
+            places = (
+                np.arange(len(sums["n"]))
+                if run.connections is None
+                else run.connections
+            )
+            for name, value in _without_units(sums).items():
+                whole = np.zeros(n_pairs or len(places), value.dtype)
+                whole[places] = value
+                total[name] += whole
     with np.errstate(divide="ignore", invalid="ignore"):  # flat channels give NaN
         columns = [_measures(total) for total in totals]
     return {

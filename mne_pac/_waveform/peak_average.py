@@ -62,11 +62,9 @@ def read_peak_average(
             slow = band_analytic(epoch, sfreq, [phase_band], design=rounded)[0, keep]
             fast = band_analytic(epoch, sfreq, bands, design=rounded)[:, keep]
             rows = np.vstack([epoch[keep] - epoch.mean(), slow.real, np.abs(fast) ** 2])
-            peaks = _peaks(slow)
-            samples = peaks[:, np.newaxis] + lags
-            inside = (samples >= 0) & (samples < len(slow))
-            sums += (rows.take(samples, axis=1, mode="clip") * inside).sum(axis=1)
-            counts += inside.sum(axis=0)
+            peaks = slow_peaks(slow)
+            around, count = sum_around(rows, peaks, lags)
+            sums, counts = sums + around, counts + count
             trace, wave = rows[:2, :n_example].copy()
             if len(trace) > len(example.trace):
                 example = Example(trace - trace.mean(), wave, peaks[peaks < n_example])
@@ -86,7 +84,15 @@ def read_peak_average(
     )
 
 
-def _peaks(slow: Array) -> Array:
+def sum_around(rows: Array, peaks: Array, lags: Array) -> tuple[Array, Array]:
+    """Sum each row at some lags from the peaks, and count the samples of each lag."""
+    samples = peaks[:, np.newaxis] + lags
+    inside = (samples >= 0) & (samples < rows.shape[-1])
+    sums = (rows.take(samples, axis=1, mode="clip") * inside).sum(axis=1)
+    return sums, inside.sum(axis=0)
+
+
+def slow_peaks(slow: Array) -> Array:
     """Find the samples nearest to where the phase rises through zero."""
     phase = np.angle(slow)
     before, after = phase[:-1], phase[1:]

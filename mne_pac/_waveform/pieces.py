@@ -31,18 +31,14 @@ def parse_band_pair(
     return slow, fast
 
 
-def edge_samples(sfreq: float, phase_band: Band) -> int:
-    """Count the samples at each end where padding could pass for a sharp waveform."""
-    return round(max(1.5 * (sfreq / phase_band.centre), 0.15 * sfreq))
-
-
 def cut_pieces(
     recording: Recording, phase_band: Band, tmin: float | None, tmax: float | None
 ) -> list[Piece]:
     """Cut the clean stretches into pieces that can be filtered on their own."""
     window = recording.window(tmin, tmax)
     n_cycle = recording.sfreq / phase_band.centre
-    n_edge = edge_samples(recording.sfreq, phase_band)
+    # Padding leaves a kink at each end, which would pass for a sharp waveform.
+    n_edge = round(max(1.5 * n_cycle, 0.15 * recording.sfreq))
     reads, keeps = without_transients(recording, window, n_edge, int(2 * n_cycle))
     if recording.epoched:
         return [_piece(recording.spans[0], window, keeps[0])]

@@ -1,19 +1,13 @@
 """From evidence to a verdict in words: what was seen, its cause, and what to do."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from scipy import special
 
-from .._analytic.filters import Band
-from .._inputs.pairs import resolve_pairs
-from .._inputs.recording import Instance, as_recording, without_transients
-from .._inputs.spans import During
 from .._typing import Array, Mask
-from .evidence import Run, gather_evidence
-from .pieces import edge_samples
 
 # Gives a measure of the evidence for each subject, with subjects on the first axis.
 Measure = Callable[[str], Array]
@@ -120,30 +114,3 @@ def verdict_columns(reasons: Iterable[str] | None, n_rows: int) -> dict[str, Any
     """Make the columns ``suspect`` and ``reason``, which are missing for None."""
     reason = pd.array([None] * n_rows if reasons is None else list(reasons), "string")
     return {"suspect": pd.array(reason != "", "boolean"), "reason": reason}
-
-
-def judge_time_courses(
-    insts: Sequence[Instance],
-    phase_band: tuple[float, float],
-    amp_band: tuple[float, float],
-    pairs: Sequence[tuple[str, str]],
-    during: During = None,
-) -> pd.DataFrame:
-    """Give the verdict on pairs of unfiltered channels, pooled over some runs.
-
-    It is meant for components, so whether a pair is one source is not asked.
-    """
-    slow, runs = Band(*phase_band), []
-    names = list(dict.fromkeys(name for pair in pairs for name in pair))
-    indices = resolve_pairs(tuple(zip(*pairs, strict=True)), names)
-    for inst in insts:
-        recording = as_recording(inst, picks=names, during=during)
-        window, n_edge = (
-            recording.window(None, None),
-            edge_samples(recording.sfreq, slow),
-        )
-        reads, keeps = without_transients(recording, window, n_edge, n_edge)
-        runs.append(Run(recording, reads, keeps, indices))
-    evidence = gather_evidence(runs, [(slow, Band(*amp_band))])
-    signs = find_signs(lambda name: evidence[name].T, np.zeros(len(pairs), bool))
-    return pd.DataFrame(verdict_columns(in_words(signs), len(pairs)))

@@ -1,7 +1,6 @@
-"""Drawing on a head seen from above: maps and arrows."""
+"""Maps of a value for each channel: on a head, or on grids and shafts."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from typing import Any
 
 import mne
@@ -9,9 +8,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._checks import listing
+from .._inputs.names import INTRACRANIAL_TYPES
 from .._inputs.positions import sensor_positions
-from .._typing import Array, Mask, Positions, Real
+from .._typing import Array, Mask
+from .contacts import as_implanted, look_like_shafts
+from .sensors import SCALP_TYPES, Sensors, on_head
 from .style import (
+    MISSING_COLOUR,
+    PAGE_WIDTH,
     Axes,
     AxesLike,
     Figure,
@@ -20,106 +24,134 @@ from .style import (
     add_colorbar,
     colour_scale,
     coloured_by,
+    draw_marks,
     draw_note,
-    literal,
     make_axes,
+    panel_size,
+    set_title,
+    short_names,
 )
 
-_SCALP_TYPES = ("eeg", "csd", "mag", "grad")
-_TYPES = (*_SCALP_TYPES, "ecog", "seeg", "dbs")
+_TYPES = (*SCALP_TYPES, *INTRACRANIAL_TYPES)
 _FEWEST_FOR_A_MAP = 4
 
-
-@dataclass(frozen=True, eq=False)
-class Head:
-    """The sensors of one type, flattened as in MNE's topographic maps."""
-
-    ch_type: str
-    picks: Positions  # their positions in the Info
-    names: list[str]
-    xy: Real  # (n_picks, 2); paired gradiometers share a point
-    outline: list[Real]  # the circle, the nose and the ears
+Head = Sensors
 
 
-def has_positions(info: mne.Info | None) -> bool:
-    """Tell whether any channel can be drawn on a head."""
-    return info is not None and bool(_located(info).any())
-
-
-def find_heads(info: mne.Info | None, ch_type: str | None = None) -> list[Head]:
-    """Lay out each channel type (or the one given), or say that positions lack."""
-    if info is None or not has_positions(info):
-        raise ValueError(
-            "The channel positions are missing, so nothing can be drawn on a head. "
-            "Call set_montage() on the recording before the analysis."
-        )
-    kinds = np.where(_located(info), info.get_channel_types(), "")
-    present = [kind for kind in _TYPES if kind in kinds]
-    if ch_type is not None and ch_type not in present:
-        raise ValueError(
-            f"There are no positions for ch_type={ch_type!r}. Choose from "
-            f"{listing(present)}."
-        )
-    return [
-        _flatten(info, kind, np.flatnonzero(kinds == kind))
-        for kind in (present if ch_type is None else [ch_type])
-    ]
-
-
-def _located(info: mne.Info) -> Mask:
+def located(info: mne.Info) -> Mask:
+    """Mark the EEG, MEG and intracranial channels that have a position."""
     known = np.isfinite(sensor_positions(info)).all(axis=1)
     return known & np.isin(info.get_channel_types(), _TYPES)
 
 
-def _flatten(info: mne.Info, ch_type: str, picks: Positions) -> Head:
-    """Read the layout off a sensor plot, the only public way to MNE's projection."""
-    import matplotlib.figure
+def has_positions(info: mne.Info | None) -> bool:
+    """Tell whether any channel has a position."""
+    return info is not None and bool(located(info).any())
 
-    places = sensor_positions(info)[picks].round(6)
-    _, first, site = np.unique(places, axis=0, return_index=True, return_inverse=True)
-    ax = matplotlib.figure.Figure().add_subplot()
-    mne.viz.plot_sensors(
-        mne.pick_info(info, picks[first], verbose="error"),
-        ch_type=ch_type,
-        axes=ax,
-        show=False,
-        verbose="error",
+
+def can_map(info: mne.Info | None) -> bool:
+    """Tell whether there are positions, or else contacts whose names give an order."""
+    return info is not None and (has_positions(info) or bool(_lay_out(info, _TYPES)))
+
+
+def find_heads(info: mne.Info | None, ch_type: str | None = None) -> list[Sensors]:
+    """Lay out each channel type (or the one given), or say that positions lack."""
+    if info is None or not can_map(info):
+        raise ValueError(
+            "The channel positions are missing, so nothing can be drawn on a head. "
+            "Call set_montage() on the recording before the analysis."
+        )
+    if not (
+        found := _lay_out(info, [kind for kind in _TYPES if ch_type in (kind, None)])
+    ):
+        raise ValueError(
+            f"There are no positions for ch_type={ch_type!r}. Choose from "
+            f"{listing([sensors.ch_type for sensors in _lay_out(info, _TYPES)])}."
+        )
+    return found
+
+
+def _lay_out(info: mne.Info, ch_types: Sequence[str]) -> list[Sensors]:
+    kinds, known = np.array(info.get_channel_types()), located(info)
+    found: list[Sensors | None] = []
+    for kind in ch_types:
+        picks = np.flatnonzero(kinds == kind)
+        if kind in SCALP_TYPES and known[picks].any():
+            found.append(on_head(info, picks[known[picks]], kind))
+        elif len(picks) and are_implanted(info, picks).all():
+            found.append(as_implanted(info, picks, kind))
+    return [sensors for sensors in found if sensors]
+
+
+def are_implanted(info: mne.Info, picks: Array) -> Mask:
+    """Mark intracranial contacts, also those typed as EEG that have no position."""
+    kinds = np.array(info.get_channel_types())[picks]
+    eeg = picks[kinds == "eeg"]
+    names = [info["ch_names"][pick] for pick in eeg]
+    mistyped = not located(info)[eeg].any() and look_like_shafts(names)
+    return np.isin(kinds, INTRACRANIAL_TYPES) | ((kinds == "eeg") & mistyped)
+
+
+def draw_sensors(ax: Axes, sensors: Sensors, margin: float = 0.06) -> Any:
+    """Draw the bare sensors so that they fill the panel, and give its ``Labels``."""
+    from matplotlib.collections import LineCollection
+
+    from .labels import Labels
+
+    colour = "0.4" if sensors.shape == "head" else "0.78"
+    width = 0.4 if sensors.shape == "brain" else 0.7
+    ax.add_collection(
+        LineCollection(sensors.outline, colors=colour, linewidths=width, zorder=1)
     )
-    xy = np.asarray(ax.collections[0].get_offsets())[site]
-    outline = [np.asarray(line.get_xydata()) for line in ax.lines]
-    return Head(ch_type, picks, [info["ch_names"][pick] for pick in picks], xy, outline)
-
-
-def _dots(ax: Axes, xy: Real, **style: Any) -> None:
-    ax.scatter(xy[..., 0], xy[..., 1], **style)
-
-
-def draw_head(ax: Axes, head: Head) -> None:
-    """Draw the bare head, with a dot for each sensor."""
-    for line in head.outline:
-        ax.plot(*line.T, color="black", linewidth=1, clip_on=False)
-    _dots(ax, head.xy, s=5, color="0.6", linewidths=0, clip_on=False)
-    ax.set_aspect("equal")
+    ax.scatter(
+        *sensors.xy.T, s=4 if len(sensors.xy) > 100 else 7, color="0.6", linewidths=0
+    )
+    extent = np.ptp(sensors.bounds, axis=0).max() or 1
+    room = margin * extent * np.array([[-1.0, -0.5], [1, 0.5]])
+    avoided = sensors.xy
+    if sensors.shape == "circle":  # the names go around it
+        room += extent * np.array([[-0.2, -0.08], [0.2, 0.08]])
+        avoided = np.vstack([sensors.outline[0] * r for r in np.arange(0.1, 1, 0.1)])
+    elif sensors.captions and sensors.shape != "brain":
+        longest = max(len(text) for text, _ in sensors.captions)
+        # Beside a few rows there is room above them instead.
+        room[0, 0] -= extent * min(0.035 * longest, 0.1 * len(sensors.captions), 0.5)
+    ax.update_datalim(sensors.bounds + room)
+    ax.margins(0)
+    shared = len(ax.get_shared_x_axes().get_siblings(ax)) > 1
+    ax.set_aspect("equal", adjustable="box" if shared else "datalim")
     ax.set_axis_off()
+    labels = Labels(ax, avoided)
+    texts = short_names([text for text, _ in sensors.captions])
+    for text, (_, xy) in zip(texts, sensors.captions, strict=True):
+        labels.name(text, xy, gap=5, caption=True)
+    return labels
 
 
 def draw_topomap(
     ax: Axes,
-    head: Head,
+    head: Sensors,
     values: ArrayLike,
     scale: ScalarMappable,
     *,
     marked: ArrayLike | None = None,
+    suspect: ArrayLike | None = None,
 ) -> None:
-    """Map one value for each channel of the Info, leaving out the NaN ones.
+    """Map one value for each channel of the Info, with a grey dot where it is NaN.
 
-    Sensors that share a place are averaged, and ``marked`` ones get a white dot.
+    Sensors that share a place are averaged. ``marked`` ones get a white dot, or a cross
+    if they are ``suspect``.
     """
     shown = np.asarray(values, float)[head.picks]
     known = np.isfinite(shown)
     xy, site = np.unique(head.xy[known], axis=0, return_inverse=True)
     means = np.bincount(site, shown[known]) / np.bincount(site)
-    if head.ch_type in _SCALP_TYPES and len(xy) >= _FEWEST_FOR_A_MAP:
+    size = 4.0
+    if head.shape == "contacts":  # as wide as they are apart
+        size = np.clip(
+            0.5 * panel_size(ax).min() / (np.ptp(head.xy, axis=0).max() + 1), 3, 11
+        )
+    if head.shape == "head" and len(xy) >= _FEWEST_FOR_A_MAP:
         circle = head.outline[0]
         centre = (circle.max(axis=0) + circle.min(axis=0)) / 2
         mne.viz.plot_topomap(
@@ -135,25 +167,47 @@ def draw_topomap(
             show=False,
         )
     else:  # nothing is known about the space between so few, or implanted, contacts
-        draw_head(ax, head)
-        _dots(ax, xy, c=means, edgecolors="k", **coloured_by(scale))
+        draw_sensors(ax, head)
+        ax.scatter(
+            *xy.T,
+            s=size**2,
+            c=means,
+            edgecolors="0.3",
+            linewidths=0.3,
+            **coloured_by(scale),
+        )
+    if not known.all():
+        ax.scatter(*head.xy[~known].T, s=size**2, c=MISSING_COLOUR, linewidths=0)
     if not known.any():
         draw_note(ax, "No value")
     if marked is not None:
-        dots = head.xy[np.asarray(marked, bool)[head.picks]]
-        _dots(ax, dots, s=16, c="white", edgecolors="k", linewidths=0.6, zorder=9)
+        doubted = None if suspect is None else np.asarray(suspect)[head.picks]
+        own = np.asarray(marked)[head.picks]
+        draw_marks(
+            ax,
+            head.xy,
+            own,
+            doubted,
+            min(4, 0.6 * size) if head.shape == "contacts" else 4,
+        )
 
 
-def draw_pattern(ax: Axes, head: Head, pattern: Array, title: str) -> None:
+def draw_pattern(ax: Axes, head: Sensors, pattern: Array, title: str) -> None:
     """Map a spatial pattern, whose size means nothing, relative to its peak."""
     peak = np.fmax.reduce(np.abs(pattern[head.picks]))
     draw_topomap(ax, head, pattern / peak, colour_scale([-1, 1]))
-    ax.set_title(title, fontsize="medium")
+    set_title(ax, title)
 
 
 def add_pattern_colorbar(axes: Sequence[Axes]) -> None:
     """Put the colour bar of :func:`draw_pattern` beside some axes."""
     add_colorbar(colour_scale([-1, 1]), axes, "Pattern (share of its peak)", shrink=0.7)
+
+
+def map_size(n_cols: int) -> tuple[float, float]:
+    """Size a row of maps with one colour bar, so that up to four fit on a page."""
+    width = max(min(2.4 + 1.1 / n_cols, PAGE_WIDTH / n_cols), 1.75)
+    return width, width - 1.1 / n_cols + 0.5
 
 
 def plot_topomaps(
@@ -163,10 +217,11 @@ def plot_topomaps(
     label: str,
     *,
     marked: ArrayLike | None = None,
+    suspect: ArrayLike | None = None,
     ch_type: str | None = None,
     vlim: Limits = (None, None),
     cmap: Any = None,
-    n_cols: int = 5,
+    n_cols: int = 4,
     axes: AxesLike = None,
 ) -> Figure:
     """Map ``values`` ``(n_maps, n_channels)``, on one colour scale per channel type.
@@ -175,84 +230,19 @@ def plot_topomaps(
     """
     maps = np.atleast_2d(np.asarray(values, float))
     marks = np.zeros(maps.shape, bool) if marked is None else np.atleast_2d(marked)
+    doubts = np.zeros(maps.shape, bool) if suspect is None else np.atleast_2d(suspect)
     heads = find_heads(info, ch_type)
     n_cols = min(n_cols, len(maps)) if len(heads) == 1 else len(maps)
-    size = (2.4 + 1.0 / n_cols, 2.7)
+    size = map_size(n_cols)
     figure, panels = make_axes(axes, len(heads) * len(maps), n_cols=n_cols, size=size)
     for index, head in enumerate(heads):
         row = panels[index * len(maps) :][: len(maps)]
         scale = colour_scale(maps[:, head.picks], vlim=vlim, cmap=cmap, from_zero=False)
-        for ax, one_map, mark, title in zip(row, maps, marks, titles, strict=True):
-            draw_topomap(ax, head, one_map, scale, marked=mark)
+        for ax, one_map, mark, doubt, title in zip(
+            row, maps, marks, doubts, titles, strict=True
+        ):
+            draw_topomap(ax, head, one_map, scale, marked=mark, suspect=doubt)
             suffix = f" ({head.ch_type})" if len(heads) > 1 else ""
-            ax.set_title(title + suffix, fontsize="medium")
+            set_title(ax, title + suffix)
         add_colorbar(scale, row, label, shrink=0.8)
     return figure
-
-
-def draw_arrows(
-    ax: Axes,
-    head: Head,
-    pairs: Sequence[tuple[str, str]],
-    colours: Sequence[Any],
-    widths: ArrayLike = 2.0,
-) -> None:
-    """Join named channels by arrows, the first on top; a ring joins one to itself.
-
-    Every name must be among ``head.names``. Arrows bend, so that A → B and B → A, or
-    one pair given twice, stay apart.
-    """
-    from matplotlib.patches import FancyArrowPatch
-
-    place = dict(zip(head.names, head.xy, strict=True))
-    line_widths = np.broadcast_to(widths, len(pairs))
-    for index in reversed(range(len(pairs))):
-        start, end = (place[name] for name in pairs[index])
-        n_earlier = list(pairs[:index]).count(pairs[index])
-        style = {"linewidth": line_widths[index], "zorder": 4, "clip_on": False}
-        if np.array_equal(start, end):
-            size = (13 + 6 * n_earlier) ** 2
-            _dots(ax, start, s=size, c="none", edgecolors=[colours[index]], **style)
-            continue
-        arrow = FancyArrowPatch(
-            tuple(start),
-            tuple(end),
-            arrowstyle="-|>",
-            connectionstyle=f"arc3,rad={0.15 + 0.15 * n_earlier}",
-            mutation_scale=9 + 2.5 * line_widths[index],
-            color=colours[index],
-            shrinkA=1,
-            shrinkB=3,
-            **style,
-        )
-        ax.add_patch(arrow)
-    _name_ends(ax, place, pairs)
-
-
-def _name_ends(
-    ax: Axes, place: dict[str, Array], pairs: Sequence[tuple[str, str]]
-) -> None:
-    """Write each name on the side away from its arrows, to leave their heads clear."""
-    from matplotlib.patheffects import withStroke
-
-    away = {name: np.array([0, 1e-6]) for pair in pairs for name in pair}
-    for start, end in pairs:
-        step = place[end] - place[start]
-        step = step / (np.linalg.norm(step) or 1)
-        away[start] -= step / 2
-        away[end] += step
-    for name, side in away.items():
-        _dots(ax, place[name], s=14, color="black", linewidths=0, zorder=5)
-        gap = (20, 15) if (name, name) in pairs else (14, 9)  # outside a ring
-        ax.annotate(
-            literal(name),
-            tuple(place[name]),
-            xytext=tuple(side / np.linalg.norm(side) * gap),
-            textcoords="offset points",
-            ha="center",
-            va="center",
-            fontsize="small",
-            path_effects=[withStroke(linewidth=2.5, foreground="white")],
-            annotation_clip=False,
-            zorder=6,
-        )

@@ -1,6 +1,5 @@
 """A labelled channel-by-channel matrix."""
 
-import math
 from collections.abc import Sequence
 from typing import Any
 
@@ -8,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .style import (
+    PAGE_WIDTH,
     Axes,
     AxesLike,
     Figure,
@@ -16,11 +16,12 @@ from .style import (
     add_colorbar,
     colour_scale,
     coloured_by,
-    literal,
+    draw_marks,
     make_axes,
+    panel_size,
+    set_heading,
+    set_title,
 )
-
-_MOST_LABELS = 70
 
 
 def draw_matrix(
@@ -30,23 +31,25 @@ def draw_matrix(
     scale: ScalarMappable,
     *,
     marked: ArrayLike | None = None,
+    suspect: ArrayLike | None = None,
     ylabel: str = "Phase channel",
     xlabel: str = "Amplitude channel",
 ) -> None:
-    """Draw a square matrix, row 0 on top, with a dot on each ``marked`` entry."""
+    """Draw a square matrix, row 0 on top, with a mark on each ``marked`` entry.
+
+    Where there is no room to name every channel, those with a mark come first.
+    """
+    from .labels import name_ticks
+
     ax.imshow(np.asarray(values, float), interpolation="none", **coloured_by(scale))
-    ticks = range(0, len(names), math.ceil(len(names) / _MOST_LABELS))
-    labels = [literal(names[tick]) for tick in ticks]
-    side = 72 * min(ax.bbox.size) / ax.figure.dpi  # in points
-    font_size = np.clip(0.95 * side / len(ticks), 4, 9)
-    ax.set_xticks(ticks, labels, rotation=90, fontsize=font_size)
-    ax.set_yticks(ticks, labels, fontsize=font_size)
-    ax.tick_params(length=2, pad=1.5)
+    rows, columns = np.nonzero(np.zeros((0, 0)) if marked is None else marked)
+    name_ticks(ax.xaxis, names, list(dict.fromkeys(columns.tolist())))
+    name_ticks(ax.yaxis, names, list(dict.fromkeys(rows.tolist())))
     ax.set(xlabel=xlabel, ylabel=ylabel)
     if marked is not None:
-        rows, columns = np.nonzero(np.asarray(marked))
-        size = np.clip(0.5 * side / len(names), 2, 6) ** 2
-        ax.scatter(columns, rows, s=size, c="white", edgecolors="k", linewidths=0.3)
+        size = np.clip(0.35 * panel_size(ax).min() / len(names), 2.5, 6)
+        doubted = None if suspect is None else np.asarray(suspect)[rows, columns]
+        draw_marks(ax, np.c_[columns, rows], np.ones(len(rows)), doubted, size)
 
 
 def plot_matrices(
@@ -56,6 +59,8 @@ def plot_matrices(
     label: str,
     *,
     marked: ArrayLike | None = None,
+    suspect: ArrayLike | None = None,
+    heading: str = "",
     vlim: Limits = (None, None),
     cmap: Any = None,
     ylabel: str = "Phase channel",
@@ -68,14 +73,24 @@ def plot_matrices(
     """
     matrices = np.asarray(values, float)
     marks = np.zeros(matrices.shape, bool) if marked is None else np.asarray(marked)
-    side = float(np.clip(1.6 + 0.1 * len(names), 3.6, 7.0))
+    doubts = np.zeros(matrices.shape, bool) if suspect is None else np.asarray(suspect)
     n_cols = min(len(matrices), 2)
-    figure, panels = make_axes(
-        axes, len(matrices), n_cols=n_cols, size=(side + 0.9 / n_cols, side)
-    )
+    width = min(max(2.5 + 0.1 * len(names), 4.5), PAGE_WIDTH / n_cols)
+    size = (width, width - 0.9 / n_cols + 0.2)
     scale = colour_scale(matrices, vlim=vlim, cmap=cmap)
-    for ax, matrix, mark, title in zip(panels, matrices, marks, titles, strict=True):
-        draw_matrix(ax, matrix, names, scale, marked=mark, ylabel=ylabel, xlabel=xlabel)
-        ax.set_title(title, fontsize="medium")
+    figure, panels = make_axes(axes, len(matrices), n_cols=n_cols, size=size)
+    for index, (ax, title) in enumerate(zip(panels, titles, strict=True)):
+        draw_matrix(
+            ax,
+            matrices[index],
+            names,
+            scale,
+            marked=marks[index],
+            suspect=doubts[index],
+            ylabel=ylabel,
+            xlabel=xlabel,
+        )
+        set_title(ax, title)
+    set_heading(panels, axes, heading)
     add_colorbar(scale, panels, label, shrink=0.8 if len(panels) <= 2 else 0.5)
     return figure

@@ -8,15 +8,15 @@ import numpy as np
 
 from .._checks import check_option
 from .._typing import Array, Mask, Real
-from .head import find_heads, plot_topomaps
-from .style import AxesLike, Figure, Limits, make_axes
+from .head import find_heads, map_size, plot_topomaps
+from .style import AxesLike, Figure, Limits, make_axes, set_heading
 
 _TITLES = {
     "local": "Local",
     "phase": "Phase-giving",
     "amplitude": "Amplitude-receiving",
 }
-_MOST_COLUMNS = 6
+_MOST_COLUMNS = 4
 
 
 def plot_roles(
@@ -27,6 +27,7 @@ def plot_roles(
     captions: Sequence[str],
     label: str,
     *,
+    heading: str = "",
     kind: str | None = None,
     ch_type: str | None = None,
     vlim: Limits = (None, None),
@@ -38,10 +39,13 @@ def plot_roles(
     kinds = _choose_kinds(kind, seeds == targets)
     heads, n_maps = find_heads(info, ch_type), len(values)
     n_cols = len(kinds) if n_maps == 1 else min(n_maps, _MOST_COLUMNS)
-    size = (3.5, 2.9) if n_maps == 1 else (2.2 + 1 / n_cols, 2.7)
     n_panels = len(heads) * len(kinds) * n_maps
     if n_maps > n_cols and n_panels > n_maps:  # each colour bar needs whole rows
         n_cols = n_maps
+    size = map_size(n_cols)
+    if n_maps == 1:  # each map has a colour bar of its own
+        n_cols = min(n_cols, 2) if len(heads) == 1 else n_cols
+        size = (3.5, 2.5)
     figure, panels = make_axes(axes, n_panels, n_cols=n_cols, size=size)
     rows = iter(np.array(panels, object).reshape(-1, n_maps))
     for head in heads:
@@ -63,6 +67,7 @@ def plot_roles(
                 cmap=cmap,
                 axes=next(rows),
             )
+    set_heading(panels, axes, heading)
     return figure
 
 

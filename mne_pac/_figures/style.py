@@ -2,6 +2,8 @@
 
 import html
 import math
+import re
+import textwrap
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any, TypeAlias
 
@@ -31,6 +33,13 @@ MISSING_COLOUR = "0.75"
 # Okabe and Ito's colours, which stay apart for colour-blind readers.
 PALETTE = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
 
+SUSPECT_LINE: dict[str, Any] = {"linestyle": (0, (2.2, 1.4))}
+SUSPECT_KEY = "crosses: suspect"
+DIVERGING = "RdBu_r"
+CYCLIC = "twilight"
+PAGE_WIDTH = 7.0  # inches: two columns of a journal
+
+_LETTER = 0.56  # the mean width of a letter, in font sizes
 _INDEX_NAMES = {
     "ndpac": "ndPAC",
     "mvl": "Mean vector length",
@@ -65,6 +74,25 @@ def literal(text: object) -> str:
     return str(text).replace("$", r"\$")
 
 
+def short_names(names: Sequence[object], most: int = 26) -> list[str]:
+    """Make users' names literal, and leave the middle out of the long ones.
+
+    The cut moves to where it keeps different names different.
+    """
+    texts = [str(name) for name in names]
+    for head in (most // 2, *range(most - 1)):
+        tail = most - 1 - head
+        cut = [t if len(t) <= most else f"{t[:head]}…{t[-tail:]}" for t in texts]
+        if len(set(cut)) == len(set(texts)):
+            return [literal(text) for text in cut]
+    return short_names(texts, 2 * most)
+
+
+def short(name: object) -> str:
+    """Make one name literal, and short enough for a title."""
+    return short_names([name])[0]
+
+
 def html_table(table: pd.DataFrame) -> str:
     """Write a table for an ``mne.Report``, with every cell escaped."""
     page = table.to_html(
@@ -92,8 +120,8 @@ def index_label(method: str, unit: str = "") -> str:
 def pair_label(phase_channel: str, amp_channel: str) -> str:
     """Name a connection: one channel, or phase → amplitude."""
     if phase_channel == amp_channel:
-        return literal(phase_channel)
-    return literal(f"{phase_channel} → {amp_channel}")
+        return short(phase_channel)
+    return " → ".join(short_names([phase_channel, amp_channel]))
 
 
 def significance_label(
@@ -141,6 +169,77 @@ def make_axes(
     return panels[0].figure.figure, panels  # the whole figure, also from a subfigure
 
 
+def panel_size(ax: Axes) -> Real:
+    """Estimate a panel's width and height in points, its labels included."""
+    # Until the figure is laid out, Matplotlib's default margins are around the panels.
+    share = np.minimum(ax.get_position(original=True).size / 0.775, 1)
+    return share * ax.figure.bbox.size * 72 / ax.figure.dpi
+
+
+def font_points(size: str | float) -> float:
+    """Turn a size such as "small" into points, by Matplotlib's settings."""
+    from matplotlib.font_manager import FontProperties
+
+    return FontProperties(size=size).get_size_in_points()
+
+
+def wrapped(text: str, points: float, size: str | float = "medium") -> str:
+    """Break the lines that are longer than some points, at punctuation if possible."""
+    most, lines = max(int(points / font_points(size) / _LETTER), 12), []
+    for line in text.split("\n"):
+        breaks = [m.end() for m in re.finditer(r"[,:;→] | (?=\()", line)]
+        fitting = [at for at in breaks if len(line) - most <= at <= most + 1]
+        if len(line) > most and fitting:
+            lines += [line[: fitting[0]].rstrip(), line[fitting[0] :]]
+        else:
+            lines += textwrap.wrap(
+                line, most, break_long_words=False, break_on_hyphens=False
+            )
+    return "\n".join(lines)
+
+
+def set_title(ax: Axes, *lines: str) -> None:
+    """Title a panel, within its width. Pass users' text through ``short``."""
+    text = wrapped("\n".join(lines), panel_size(ax)[0])
+    ax.set_title(text, fontsize="medium", wrap=True)
+
+
+def set_heading(panels: Sequence[Axes], axes: AxesLike, *lines: str) -> None:
+    """Write above all panels; or, if ``axes`` are the user's, above the first."""
+    if not (text := "\n".join(filter(None, lines))):
+        return
+    if axes is None:
+        panels[0].figure.suptitle(text, fontsize="medium", wrap=True)
+    else:
+        set_title(panels[0], panels[0].get_title(), text)
+
+
+def legend_below(ax: Axes, keys: dict[str, Any], title: str = "") -> None:
+    """Explain lines and marks under a panel that has no x axis."""
+    width = min(panel_size(ax)[0], 72 * PAGE_WIDTH / 2)
+    longest = (_LETTER * max(map(len, keys), default=0) + 3.5) * font_points("small")
+    most = max(int(width / longest), 1)
+    n_rows = max(math.ceil(len(keys) / most), 1)
+    ax.legend(
+        list(keys.values()),
+        [
+            f"\u200b{key}" if key.startswith("_") else key for key in keys
+        ],  # or it is left out
+        title=wrapped(title, width, "small"),
+        loc="upper center",
+        bbox_to_anchor=(0.5, 0),
+        ncols=max(math.ceil(len(keys) / n_rows), 1),
+        frameon=False,
+        fontsize="small",
+        title_fontsize="small",
+        borderpad=0,
+        borderaxespad=0.2,
+        labelspacing=0.3,
+        columnspacing=1,
+        handletextpad=0.5,
+    )
+
+
 def finish(figure: Figure, show: bool) -> Figure:
     """Show the figure, if asked to and if there is a screen."""
     import matplotlib.pyplot as plt
@@ -176,9 +275,20 @@ def colour_scale(
     if low >= high:
         raise ValueError(f"vlim must increase, but runs from {low:g} to {high:g}.")
     if cmap is None:
-        cmap = "RdBu_r" if signed else "viridis"
+        cmap = DIVERGING if signed else "viridis"
     colours = mpl.colormaps.get_cmap(cmap).with_extremes(bad=MISSING_COLOUR)
-    return mpl.cm.ScalarMappable(mpl.colors.Normalize(low, high), colours)
+    scale = mpl.cm.ScalarMappable(mpl.colors.Normalize(low, high), colours)
+    scale.set_array(np.ravel(np.asarray(values, float)))  # it masks the missing ones
+    return scale
+
+
+def distinct_colours(count: int) -> list[Any]:
+    """Give colours that colour-blind readers can tell apart, as far as possible."""
+    import matplotlib as mpl
+
+    if count <= len(PALETTE):
+        return list(PALETTE[:count])
+    return list(mpl.colormaps["viridis"](np.linspace(0, 0.95, count)))
 
 
 def coloured_by(scale: ScalarMappable) -> dict[str, Any]:
@@ -193,11 +303,27 @@ def add_colorbar(
     *,
     shrink: float = 1.0,
 ) -> None:
-    """Put one labelled colour bar beside some axes."""
+    """Put one labelled colour bar beside some axes, over a key to missing values."""
     panels = list(axes) if isinstance(axes, Sequence) else [axes]
-    bar = panels[0].figure.colorbar(scale, ax=panels, label=label, shrink=shrink)
+    n_rows = len({round(ax.get_position(original=True).y0, 3) for ax in panels})
+    label = wrapped(label, 0.85 * n_rows * panel_size(panels[0])[1])
+    has_missing = np.ma.is_masked(scale.get_array())
+    shrink = min(shrink, 0.8) if has_missing else shrink
+    bar = panels[0].figure.colorbar(
+        scale, ax=panels, label=label, shrink=shrink, pad=0.03, aspect=22
+    )
     bar.formatter.set_powerlimits((-3, 4))  # type: ignore[attr-defined]
     bar.ax.yaxis.set_offset_position("left")
+    if scale.cmap.name == CYCLIC:
+        bar.set_ticks([-np.pi, 0, np.pi], labels=["−π", "0", "π"])
+    if has_missing:
+        below = {
+            "xycoords": "axes fraction",
+            "textcoords": "offset points",
+            "va": "top",
+        }
+        patch = {"facecolor": MISSING_COLOUR, "linewidth": 0, "pad": 1.5}
+        bar.ax.annotate("n/a", (0, 0), (1.5, -8), fontsize="small", bbox=patch, **below)
 
 
 def cell_edges(centres: ArrayLike) -> Real:
@@ -258,6 +384,25 @@ def draw_outline(ax: Axes, x_edges: Array, y_edges: Array, mask: Array) -> None:
         )
         lines.set_gid(gid)
         ax.add_collection(lines, autolim=False)
+
+
+def draw_marks(
+    ax: Axes, xy: Real, marked: ArrayLike, suspect: ArrayLike | None, size: float = 4.0
+) -> None:
+    """Put a white dot on the ``marked`` points, or a cross if they are ``suspect``."""
+    marked = np.asarray(marked, bool)
+    crossed = marked & (False if suspect is None else np.asarray(suspect, bool))
+    style: dict[str, Any] = {
+        "c": "white",
+        "edgecolors": "k",
+        "linewidths": 0.5,
+        "zorder": 4,
+    }
+    ax.scatter(*xy[marked & ~crossed].T, s=size**2, **style)
+    if crossed.any():
+        ax.scatter(
+            *xy[crossed].T, s=(size + 2) ** 2, marker="X", gid="suspect", **style
+        )
 
 
 def label_phase_axis(ax: Axes) -> None:

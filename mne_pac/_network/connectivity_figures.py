@@ -4,19 +4,18 @@ from typing import Any, NamedTuple
 
 import mne
 import numpy as np
+import pandas as pd
 
 from .._checks import check_count
-from .._figures.head import Head, draw_arrows, draw_head, find_heads
+from .._figures.arrows import draw_by_band, make_panels
 from .._figures.matrix import plot_matrices
 from .._figures.roles import plot_roles
 from .._figures.style import (
-    PALETTE,
-    Axes,
     AxesLike,
     Figure,
     Limits,
-    draw_note,
-    make_axes,
+    set_title,
+    short_names,
     significance_label,
 )
 from .._typing import Array
@@ -25,108 +24,91 @@ from .._typing import Array
 class BandView(NamedTuple):
     """Matrices ``(band pair, phase channel, amplitude channel)``, and their labels."""
 
-    titles: list[str]
+    band_pairs: list[str]
     values: Array
     significant: Array | None
     test: tuple[float | None, str | None]  # alpha and the correction
     info: mne.Info
     label: str
 
+    @property
+    def key(self) -> str:
+        """What the dots mean."""
+        return significance_label("dots", self.significant, *self.test)
+
 
 def plot_matrix(view: BandView, vlim: Limits, cmap: Any, axes: AxesLike) -> Figure:
     """Draw a matrix for each band pair."""
-    titles, values, significant = view[:3]
-    figure = plot_matrices(
-        values,
+    return plot_matrices(
+        view.values,
         view.info["ch_names"],
-        titles,
+        short_names(view.band_pairs),
         view.label,
-        marked=significant,
+        marked=view.significant,
         vlim=vlim,
         cmap=cmap,
+        heading=view.key,
         axes=axes,
     )
-    if axes is None and significant is not None:
-        key = significance_label("dots", significant, *view.test)
-        figure.suptitle(key, fontsize="medium")
-    return figure
 
 
 def plot_maps(
     view: BandView, pairs: tuple[Array, ...], axes: AxesLike, options: dict[str, Any]
 ) -> Figure:
     """Map each band pair, with the ``options`` of plot_roles."""
-    titles, values, significant = view[:3]
-    seeds, targets = pairs
-    figure = plot_roles(
+    (seeds, targets), values, significant = pairs, view.values, view.significant
+    return plot_roles(
         values[:, seeds, targets],
         None if significant is None else significant[:, seeds, targets],
         (seeds, targets),
         view.info,
-        titles,
+        short_names(view.band_pairs),
         view.label,
+        heading=view.key,
         axes=axes,
         **options,
     )
-    if axes is None and significant is not None:
-        key = significance_label("dots", significant, *view.test)
-        figure.suptitle(key, fontsize="medium")
-    return figure
 
 
 def plot_strongest(
-    view: BandView, n_edges: int, ch_type: str | None, axes: AxesLike
+    view: BandView,
+    n_edges: int,
+    ch_type: str | None,
+    brain: str | None,
+    axes: AxesLike,
+    *,
+    by_type: bool,
 ) -> Figure:
     """Draw the strongest connections between channels as arrows."""
     n_edges = check_count("n_edges", n_edges, 1)
-    titles, values, significant = view[:3]
-    eligible = (np.abs(values) > 0) & ~np.eye(len(view.info["ch_names"]), dtype=bool)
-    test = "not tested"
-    if significant is not None:
-        eligible &= significant
+    names, test = np.array(view.info["ch_names"]), "not tested"
+    eligible = (np.abs(view.values) > 0) & ~np.eye(len(names), dtype=bool)
+    if view.significant is not None:
+        eligible &= view.significant
         test = significance_label("", True, *view.test)
-    heads = find_heads(view.info, ch_type)
-    figure, panels = make_axes(axes, len(heads), size=(5.2, 5.6))
-    for ax, head in zip(panels, heads, strict=True):
-        strengths = np.where(eligible, values, 0)[:, head.picks][:, :, head.picks]
-        _draw_strongest(ax, head, strengths, titles, n_edges)
-        count = np.count_nonzero(strengths)
-        ax.set_title(
-            f"Phase → amplitude{f' ({head.ch_type})' if len(heads) > 1 else ''}\n"
-            f"{min(count, n_edges)} strongest of {count} connections: {test}",
-            fontsize="medium",
+    figure, panels = make_panels(view.info, ch_type, brain, axes, by_type=by_type)
+    for ax, sensors in panels:
+        here = np.isin(names, sensors.names)
+        cells = np.flatnonzero(eligible & here & here[:, np.newaxis])
+        strongest = cells[np.argsort(-np.abs(view.values.take(cells)))[:n_edges]]
+        bands, seeds, targets = np.unravel_index(strongest, eligible.shape)
+        columns = {
+            "phase_channel": names[seeds],
+            "amp_channel": names[targets],
+            "band_pair": np.array(view.band_pairs)[bands],
+            "strength": view.values.take(strongest),
+        }
+        set_title(
+            ax,
+            "Phase → amplitude" + f" ({sensors.ch_type})" * (len(panels) > 1),
+            f"{len(strongest)} strongest of {len(cells)} connections: {test}",
+        )
+        draw_by_band(
+            ax,
+            sensors,
+            pd.DataFrame(columns),
+            view.band_pairs,
+            view.label,
+            "connection",
         )
     return figure
-
-
-def _draw_strongest(
-    ax: Axes, head: Head, strengths: Array, titles: list[str], n_edges: int
-) -> None:
-    from matplotlib.lines import Line2D
-
-    draw_head(ax, head)
-    order = np.argsort(-np.abs(strengths), axis=None)
-    order = order[: min(n_edges, np.count_nonzero(strengths))]
-    if not len(order):
-        draw_note(ax, "No connection to draw")
-        return
-    bands, seeds, targets = np.unravel_index(order, strengths.shape)
-    sizes = np.abs(strengths.flat[order])
-    pairs = [
-        (head.names[s], head.names[t]) for s, t in zip(seeds, targets, strict=True)
-    ]
-    colours = [PALETTE[band % len(PALETTE)] for band in bands]
-    draw_arrows(ax, head, pairs, colours, 3 * sizes / sizes[0])
-    keys = {
-        titles[band]: Line2D([], [], color=PALETTE[band % len(PALETTE)], linewidth=2)
-        for band in np.unique(bands)
-    }
-    ax.legend(
-        keys.values(),
-        keys.keys(),
-        title=f"Widest arrow: {strengths.flat[order[0]]:.3g}",
-        loc="upper center",
-        bbox_to_anchor=(0.5, 0),
-        ncols=3,
-        frameon=False,
-    )

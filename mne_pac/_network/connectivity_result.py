@@ -11,7 +11,15 @@ from mne_connectivity.viz import plot_connectivity_circle
 from scipy import sparse
 
 from .._checks import check_option, listing
-from .._figures.style import AxesLike, Figure, Limits, finish, index_label, literal
+from .._figures.style import (
+    CYCLIC,
+    AxesLike,
+    Figure,
+    Limits,
+    finish,
+    index_label,
+    literal,
+)
 from .._inference.clusters import grid_adjacency, unlinked
 from .._inference.null import NullTest
 from .._inputs.positions import sensor_adjacency
@@ -167,6 +175,7 @@ class PACConnectivity(TestedCoupling, SpectralConnectivity):
         self,
         band_pair: str | Sequence[str] | None = None,
         *,
+        values: str = "strength",
         alpha: float | None = 0.05,
         correction: str | None = "maxstat",
         vlim: Limits = (None, None),
@@ -182,6 +191,8 @@ class PACConnectivity(TestedCoupling, SpectralConnectivity):
         ----------
         band_pair : str | list of str | None
             The band pairs, such as ``"theta-gamma"``, a panel for each. None is all.
+        values : ``"strength"`` | ``"preferred_phase"``
+            What the colours show.
         alpha : float | None
             The level of the test, if surrogates were computed. None marks nothing.
         correction : str | None
@@ -200,7 +211,14 @@ class PACConnectivity(TestedCoupling, SpectralConnectivity):
         matplotlib.figure.Figure
             The figure.
         """
+        check_option("values", values, ("strength", "preferred_phase"))
         view = self._view(band_pair, alpha, correction)
+        if values == "preferred_phase":
+            chosen = [self.band_pairs.index(name) for name in view.band_pairs]
+            phases = np.moveaxis(self.preferred_phase, -1, 0)[chosen]
+            view = view._replace(values=phases, label="Preferred phase (rad; 0: peak)")
+            vlim = (-np.pi, np.pi) if tuple(vlim) == (None, None) else vlim
+            cmap = CYCLIC if cmap is None else cmap
         return finish(plot_matrix(view, vlim, cmap, axes), show)
 
     def plot_topomap(
@@ -258,30 +276,35 @@ class PACConnectivity(TestedCoupling, SpectralConnectivity):
         alpha: float | None = 0.05,
         correction: str | None = "maxstat",
         ch_type: str | None = None,
+        brain: str | None = None,
         axes: AxesLike = None,
         show: bool = True,
     ) -> Figure:
-        """Draw the strongest connections on a head, from phase to amplitude.
+        """Draw the strongest connections as arrows, from phase to amplitude.
 
         An arrow's width is proportional to its value. Only connections between
-        different channels of one type are drawn. One pair of sources lights up many
-        neighbouring sensors; :func:`~mne_pac.detect_network` reduces those to one edge.
+        different channels are drawn, with a panel for each channel type if their values
+        differ in unit. One pair of sources lights up many neighbouring sensors;
+        :func:`~mne_pac.detect_network` reduces those to one edge.
 
         Parameters
         ----------
         band_pair : str | list of str | None
             The band pairs, such as ``"theta-gamma"``, a colour for each. None is all.
         n_edges : int
-            The most arrows on one head.
+            The most arrows in one panel.
         alpha : float | None
             If surrogates were computed, only connections significant at this level are
             drawn. None draws the strongest, significant or not.
         correction : str | None
             As in :meth:`~mne_pac.PACConnectivity.significant`.
         ch_type : str | None
-            The channel type. None draws each on its own head.
+            The channel type to draw. None is all.
+        brain : "top" | "left" | "right" | "back" | None
+            Draw intracranial contacts in a glass brain, seen from this side. It needs
+            positions in MNI space, and nilearn.
         axes : matplotlib.axes.Axes | list of Axes | None
-            Where to draw, one for each channel type.
+            Where to draw. A list gives each channel type a panel of its own.
         show : bool
             Whether to show the figure.
 
@@ -291,7 +314,9 @@ class PACConnectivity(TestedCoupling, SpectralConnectivity):
             The figure.
         """
         view = self._view(band_pair, alpha, correction)
-        return finish(plot_strongest(view, n_edges, ch_type, axes), show)
+        by_type = self.unit == "SI units"
+        figure = plot_strongest(view, n_edges, ch_type, brain, axes, by_type=by_type)
+        return finish(figure, show)
 
     def _stock_arguments(self) -> dict[str, Any]:
         seeds, targets = self._pairs
@@ -328,11 +353,8 @@ class PACConnectivity(TestedCoupling, SpectralConnectivity):
         values, passed = np.moveaxis(self.get_data("dense"), -1, 0)[chosen], None
         if alpha is not None and self.null is not None:
             passed = np.moveaxis(self.significant(alpha, correction), -1, 0)[chosen]
-        titles, label = (
-            [literal(name) for name in wanted],
-            index_label(self.method, self.unit),
-        )
-        return BandView(titles, values, passed, (alpha, correction), self.info, label)
+        label = index_label(self.method, self.unit)
+        return BandView(wanted, values, passed, (alpha, correction), self.info, label)
 
     def _fields(self) -> dict[str, Any]:
         return {

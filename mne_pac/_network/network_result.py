@@ -149,23 +149,27 @@ class PACNetwork(Result):
         band_pair: str | None = None,
         *,
         ch_type: str | None = None,
+        brain: str | None = None,
         axes: AxesLike = None,
         show: bool = True,
     ) -> Figure:
-        """Draw the edges as arrows on a head, from phase to amplitude.
+        """Draw the edges as arrows, from phase to amplitude.
 
         Colour tells the band pair, and width the strength. A ring is coupling within
-        one channel. Without channel positions, this draws :meth:`plot_matrix` and says
-        why.
+        one channel, and suspect edges are dashed. The sensors are drawn on a head, as
+        grids and shafts, or on a circle: see :ref:`figures`.
 
         Parameters
         ----------
         band_pair : str | None
             The band pair, such as ``"theta-gamma"``. None is all.
         ch_type : str | None
-            The channel type. None draws each on its own head.
+            The channel type to draw. None is all.
+        brain : "top" | "left" | "right" | "back" | None
+            Draw intracranial contacts in a glass brain, seen from this side. It needs
+            positions in MNI space, and nilearn.
         axes : matplotlib.axes.Axes | list of Axes | None
-            Where to draw, one for each channel type.
+            Where to draw. A list gives each channel type a panel of its own.
         show : bool
             Whether to show the figure.
 
@@ -174,7 +178,7 @@ class PACNetwork(Result):
         matplotlib.figure.Figure
             The figure.
         """
-        return finish(plot_network(self._view(band_pair), ch_type, axes), show)
+        return finish(plot_network(self._view(band_pair), ch_type, brain, axes), show)
 
     def plot_matrix(
         self,
@@ -188,7 +192,7 @@ class PACNetwork(Result):
     ) -> Figure:
         """Plot every pair of channels: rows give the phase, columns the amplitude.
 
-        The edges have a dot, and missing entries are grey.
+        The edges have a dot, or a cross if they are suspect. Missing entries are grey.
 
         Parameters
         ----------
@@ -228,7 +232,6 @@ class PACNetwork(Result):
             names,
             edges,
             self.strength,
-            self._edge_mask(),
             self.info,
             label,
             self._criterion(),

@@ -4,6 +4,7 @@ from typing import Any
 
 import mne
 import numpy as np
+import pandas as pd
 
 from .._checks import check_option
 from .._inference.designs import Design, Paired, Unpaired
@@ -124,7 +125,10 @@ def compare(
         "design": "paired" if paired else "unpaired",
         "group_sizes": [n_first] if paired else [n_first, len(second)],
     }
-    return inference.contrast(design, outcome, group, tested, settings)
+    contrast = inference.contrast(design, outcome, group, tested, settings)
+    numbers = np.arange(len(values)) % (n_first if paired else len(values))
+    sides = ["a"] * n_first + ["b"] * len(second)
+    return contrast._keeping(values, pd.DataFrame({"subject": numbers, "side": sides}))
 
 
 def _count(values: Real) -> Any:

@@ -1,7 +1,7 @@
 """A difference between conditions, or a correlation, tested cell by cell."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Self
 
 import mne
 import numpy as np
@@ -17,6 +17,9 @@ from .._typing import Mask, Positions, Real
 from .._waveform.verdict import in_words, verdict_columns
 from ._contrast_view import ContrastView
 from ._figures import plot_arrows, plot_effect, plot_maps
+from ._subject_figures import plot_subjects
+
+_KEPT_CELLS = 40
 
 
 @dataclass(eq=False, repr=False)
@@ -43,6 +46,10 @@ class Contrast(Result):
     signs : dict | None
         For each sign of an :ref:`artefact <suspect>` or of a difference in power, the
         cells that show it. None unless every result is from ``pac_connectivity``.
+    subject_values : pandas.DataFrame | None
+        The values behind the first 40 rows of :meth:`to_data_frame`: ``row``,
+        ``subject`` (a number, counted from 0), ``side`` (``"a"`` or ``"b"``) or
+        ``covariate``, and ``value``. None in files from before it was kept.
     """
 
     xarray: xr.DataArray
@@ -53,6 +60,7 @@ class Contrast(Result):
     info: mne.Info | None
     settings: dict[str, Any]
     signs: dict[str, Mask] | None = None
+    subject_values: pd.DataFrame | None = None
 
     @property
     def suspect(self) -> Mask | None:
@@ -215,13 +223,15 @@ class Contrast(Result):
         alpha: float = 0.05,
         n_edges: int = 20,
         ch_type: str | None = None,
+        brain: str | None = None,
         axes: AxesLike = None,
         show: bool = True,
         **at: Any,
     ) -> Figure:
-        """Draw the significant connections on a head, from phase to amplitude.
+        """Draw the significant connections as arrows, from phase to amplitude.
 
-        Colour gives the effect, and a smaller p-value a wider arrow.
+        Colour gives the effect, and a smaller p-value a wider arrow. Suspect
+        connections are dashed.
 
         Parameters
         ----------
@@ -230,9 +240,12 @@ class Contrast(Result):
         n_edges : int
             The most arrows, taken from the most significant down.
         ch_type : str | None
-            The channel type to draw. None is the first that has positions.
-        axes : matplotlib.axes.Axes | None
-            Where to draw.
+            The channel type to draw. None is all.
+        brain : "top" | "left" | "right" | "back" | None
+            Draw intracranial contacts in a glass brain, seen from this side. It needs
+            positions in MNI space, and nilearn.
+        axes : matplotlib.axes.Axes | list of Axes | None
+            Where to draw. A list gives each channel type a panel of its own.
         show : bool
             Whether to show the figure.
         **at
@@ -245,12 +258,65 @@ class Contrast(Result):
             The figure.
         """
         view = self._view(alpha).channels(at)
-        return finish(plot_arrows(view, self.info, n_edges, ch_type, axes), show)
+        return finish(plot_arrows(view, self.info, n_edges, ch_type, brain, axes), show)
+
+    def plot_subjects(
+        self,
+        n_edges: int = 4,
+        *,
+        labels: tuple[str, str] | str | None = None,
+        axes: AxesLike = None,
+        show: bool = True,
+    ) -> Figure:
+        """Draw each subject's values at the most significant cells.
+
+        Lines join the two values of a subject in a paired design. A correlation is
+        drawn against its covariate. These cells were chosen for their effect, so they
+        overstate its size.
+
+        Parameters
+        ----------
+        n_edges : int
+            The number of panels: the first rows of :meth:`to_data_frame`, at most 40.
+        labels : tuple of str | str | None
+            The names of the two conditions or groups, or the name of the covariate.
+        axes : matplotlib.axes.Axes | list of Axes | None
+            Where to draw, one for each cell.
+        show : bool
+            Whether to show the figure.
+
+        Returns
+        -------
+        figure : matplotlib.figure.Figure
+            The figure.
+        """
+        if self.subject_values is None:
+            raise ValueError(
+                "This contrast lacks the subjects' values. Compute it again."
+            )
+        table, values = self.to_data_frame(), self.subject_values
+        figure = plot_subjects(table, values, n_edges, labels, self.settings, axes)
+        return finish(figure, show)
+
+    def _keeping(self, values: Real, subjects: pd.DataFrame) -> Self:
+        """Keep the best cells of ``values``, whose rows are those of ``subjects``."""
+        kept = values.reshape(len(values), -1)[:, self._ranked()[:_KEPT_CELLS]]
+        table = pd.DataFrame({"row": range(kept.shape[1])}).merge(subjects, how="cross")
+        self.subject_values = table.assign(value=kept.T.ravel())
+        return self
 
     def _view(self, alpha: float) -> ContrastView:
         alpha = check_number("alpha", alpha, above=0, at_most=1)
+        suspect = self.suspect
+        if suspect is None:
+            suspect = np.zeros(self.xarray.shape, bool)
         return ContrastView(
-            self.xarray, self.pvalues_corrected, alpha, self.settings, self._ranked()
+            self.xarray,
+            self.pvalues_corrected,
+            alpha,
+            self.settings,
+            self._ranked(),
+            suspect,
         )
 
     def _ranked(self) -> Positions:

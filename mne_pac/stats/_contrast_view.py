@@ -9,8 +9,9 @@ import xarray as xr
 
 from .._checks import check_number, check_option, listing
 from .._figures.style import (
+    SUSPECT_KEY,
     index_label,
-    literal,
+    short,
     significance_label,
 )
 from .._pac.select import find
@@ -34,6 +35,7 @@ class ContrastView:
     alpha: float
     settings: dict[str, Any]
     ranking: Positions  # the flat cells of the whole contrast, most significant first
+    suspect: Mask
     caption: str = ""
 
     def cut(self, kept: tuple[str, ...], at: dict[str, Any]) -> Self:
@@ -50,11 +52,18 @@ class ContrastView:
         ranked = dict(zip(whole.dims, places, strict=True))
         best = np.argmax(np.all([ranked[dim] == cut[dim] for dim in cut], axis=0))
         cut = {dim: cut.get(dim, ranked[dim][best]) for dim in others}
-        words = [_WORDS.get(d, "{}").format(whole[d].values[i]) for d, i in cut.items()]
-        pvalues = whole.copy(data=self.pvalues)
-        effect, pvalues = (array[cut].transpose(*kept) for array in (whole, pvalues))
-        caption = ", ".join(words)
-        return replace(self, effect=effect, pvalues=pvalues.values, caption=caption)
+        words = [describe(dim, whole[dim].values[at]) for dim, at in cut.items()]
+        effect, pvalues, suspect = (
+            whole.copy(data=cells)[cut].transpose(*kept)
+            for cells in (whole.values, self.pvalues, self.suspect)
+        )
+        return replace(
+            self,
+            effect=effect,
+            pvalues=pvalues.values,
+            suspect=suspect.values,
+            caption=", ".join(words),
+        )
 
     def channels(self, at: dict[str, Any]) -> Self:
         """Keep the channels, and cut everything else."""
@@ -83,14 +92,16 @@ class ContrastView:
             else "a − b"
         )
 
-    def title(self, mark: str) -> str:
+    def title(self, mark: str, crosses: bool = True) -> str:
         """Say where the cut lies, and what the marks mean."""
         correction = self.settings["correction"]
         key = significance_label(mark, self.significant, self.alpha, correction)
-        return f"{literal(self.caption)}\n{key}".strip()
+        if crosses and (self.significant & self.suspect).any():
+            key += f"\n{SUSPECT_KEY}"
+        return f"{self.caption}\n{key}".strip()
 
     def edges(self) -> pd.DataFrame:
-        """List each connection's ``seed``, ``target``, ``effect`` and ``pvalue``."""
+        """List each connection's ``seed``, ``target``, effect and verdicts."""
         ends = _CHANNEL_AXES["seed" in self.effect.dims]
         seeds, targets = xr.broadcast(*(self.effect[end] for end in ends))
         columns: dict[str, Any] = {
@@ -98,25 +109,36 @@ class ContrastView:
             "target": targets,
             "effect": self.effect,
             "pvalue": self.pvalues,
+            "suspect": self.suspect,
         }
         return pd.DataFrame(
             {name: np.ravel(column) for name, column in columns.items()}
         )
 
-    def matrices(self) -> tuple[list[str], Array, Mask]:
-        """Give the channels, and the effect and the marks as square matrices."""
+    @property
+    def channel_names(self) -> list[str]:
+        """The channels at either end of the connections."""
         edges = self.edges()
-        names = list(dict.fromkeys([*edges["seed"], *edges["target"]]))
-        square = edges.pivot(index="seed", columns="target")
-        effect, pvalues = (
-            square[key].reindex(index=names, columns=names).to_numpy()
-            for key in ("effect", "pvalue")
-        )
-        return names, effect, pvalues <= self.alpha
+        return list(dict.fromkeys([*edges["seed"], *edges["target"]]))
 
-    def by_channel(self, names: list[str]) -> tuple[list[str], Array, Array]:
-        """Name the roles, and give each channel's mean effect and smallest p."""
+    def matrices(self) -> list[Real]:
+        """Give the effect, the p-values and what is suspect as square matrices."""
+        names, square = (
+            self.channel_names,
+            self.edges().pivot(index="seed", columns="target"),
+        )
+        return [
+            square[key].reindex(index=names, columns=names).to_numpy(float)
+            for key in ("effect", "pvalue", "suspect")
+        ]
+
+    def by_channel(self, names: list[str]) -> tuple[list[str], Array, Array, Mask]:
+        """Name the roles, and give each channel's mean effect and smallest p.
+
+        A channel is suspect if all of its significant connections are.
+        """
         edges = self.edges().dropna()
+        edges["sound"] = (edges["pvalue"] <= self.alpha) & ~edges["suspect"]
         local = edges["seed"] == edges["target"]
         roles = {"Phase-giving": "seed", "Amplitude-receiving": "target"}
         if "seed" in self.effect.dims:
@@ -132,7 +154,13 @@ class ContrastView:
             groups = {"Local": edges[local].groupby("seed")} | groups
         effects = [group["effect"].mean().reindex(names) for group in groups.values()]
         pvalues = [group["pvalue"].min().reindex(names) for group in groups.values()]
-        return list(groups), np.array(effects), np.array(pvalues)
+        sound = [group["sound"].sum().reindex(names) for group in groups.values()]
+        return list(groups), np.array(effects), np.array(pvalues), np.array(sound) == 0
+
+
+def describe(dim: str, label: Any) -> str:
+    """Put a place along one dimension in words."""
+    return _WORDS[dim].format(label) if dim in _WORDS else short(label)
 
 
 def _position(axis: xr.DataArray, choice: Any) -> int:

@@ -102,7 +102,9 @@ def correlate(
         effect = spearman(values, scores)
     outcome = Outcome("correlation", effect, design.t(design.labels))
     settings = {"test": method, "design": "covariate", "group_sizes": [len(subjects)]}
-    return inference.contrast(design, outcome, group, tested, settings)
+    contrast = inference.contrast(design, outcome, group, tested, settings)
+    rows = pd.DataFrame({"subject": np.flatnonzero(known), "covariate": scores})
+    return contrast._keeping(group.values, rows)
 
 
 def _one_for_each(covariate: Any, subjects: list[Subject]) -> Real:

@@ -6,10 +6,12 @@ import mne
 import numpy as np
 
 from .._checks import check_count
-from .._figures.head import draw_arrows, draw_head, find_heads, plot_topomaps
+from .._figures.arrows import draw_edges, make_panels, within
+from .._figures.head import find_heads, map_size, plot_topomaps
 from .._figures.matrix import plot_matrices
 from .._figures.style import (
     AMP_FREQ,
+    DIVERGING,
     PHASE_FREQ,
     AxesLike,
     Figure,
@@ -18,11 +20,12 @@ from .._figures.style import (
     draw_image,
     draw_note,
     make_axes,
+    set_heading,
+    set_title,
 )
 from ._contrast_view import ContrastView
 
 _EVIDENCE = "−log₁₀ corrected p"
-_DIVERGING = "RdBu_r"
 
 
 def plot_effect(whole: ContrastView, at: dict[str, Any], axes: AxesLike) -> Figure:
@@ -31,15 +34,15 @@ def plot_effect(whole: ContrastView, at: dict[str, Any], axes: AxesLike) -> Figu
         view = whole.cut(("phase_freq", "amp_freq"), at)
         figure, (ax,) = make_axes(axes, size=(5.2, 4.4))
         effect = view.effect
-        scale = colour_scale(effect, vlim=_around_zero(effect), cmap=_DIVERGING)
+        scale = colour_scale(effect, vlim=_around_zero(effect), cmap=DIVERGING)
         freqs = effect.phase_freq.values, effect.amp_freq.values
         draw_image(ax, *freqs, effect, scale, outlined=view.significant)
         ax.set(xlabel=PHASE_FREQ, ylabel=AMP_FREQ)
-        ax.set_title(view.title("outlined"), fontsize="medium")
+        set_title(ax, view.title("outlined"))
         add_colorbar(scale, ax, view.label)
         return figure
     view = whole.channels(at)
-    names, matrix, significant = view.matrices()
+    names, (matrix, pvalues, suspect) = view.channel_names, view.matrices()
     directed = "phase_channel" in view.effect.coords
     rows, columns = (
         ("Phase channel", "Amplitude channel") if directed else ("Seed", "Target")
@@ -49,9 +52,10 @@ def plot_effect(whole: ContrastView, at: dict[str, Any], axes: AxesLike) -> Figu
         names,
         [view.title("dots")],
         view.label,
-        marked=[significant],
+        marked=[pvalues <= view.alpha],
+        suspect=[suspect == 1],
         vlim=_around_zero(matrix),
-        cmap=_DIVERGING,
+        cmap=DIVERGING,
         ylabel=rows,
         xlabel=columns,
         axes=axes,
@@ -65,14 +69,14 @@ def plot_maps(
     """Map the effect over its p-values, for each part that a channel plays."""
     info = _known(info)
     ch_type = find_heads(info, ch_type)[0].ch_type
-    roles, effects, pvalues = view.by_channel(info["ch_names"])
-    size = (2.4 + 1.2 / len(roles), 2.9)
+    roles, effects, pvalues, suspect = view.by_channel(info["ch_names"])
+    size = map_size(len(roles))
     figure, panels = make_axes(axes, 2 * len(roles), n_cols=len(roles), size=size)
     evidence = np.abs(np.log10(pvalues))
     highest = np.fmax.reduce(evidence, axis=None, initial=-np.log10(view.alpha / 5))
     rows = (
-        (effects, roles, view.label, _around_zero(effects), _DIVERGING),
-        (evidence, [""] * len(roles), _EVIDENCE, (0, highest), "Purples"),
+        (effects, roles, view.label, _around_zero(effects), DIVERGING),
+        (evidence, [""] * len(roles), _EVIDENCE, (0, highest), "viridis"),
     )
     for row, (maps, titles, label, vlim, cmap) in enumerate(rows):
         plot_topomaps(
@@ -81,13 +85,13 @@ def plot_maps(
             titles,
             label,
             marked=pvalues <= view.alpha,
+            suspect=suspect,
             ch_type=ch_type,
             vlim=vlim,
             cmap=cmap,
             axes=panels[row * len(roles) :][: len(roles)],
         )
-    if axes is None:
-        figure.suptitle(view.title("dots"), fontsize="medium")
+    set_heading(panels, axes, view.title("dots"))
     return figure
 
 
@@ -96,6 +100,7 @@ def plot_arrows(
     info: mne.Info | None,
     n_edges: int,
     ch_type: str | None,
+    brain: str | None,
     axes: AxesLike,
 ) -> Figure:
     """Draw the most significant connections as arrows."""
@@ -104,26 +109,35 @@ def plot_arrows(
         raise ValueError(
             "These connections have no direction. Use plot or plot_topomap."
         )
-    head = find_heads(_known(info), ch_type)[0]
-    edges = view.edges()
-    on_head = edges[["seed", "target"]].isin(head.names).all(axis=1)
-    edges = edges[on_head & (edges["pvalue"] <= view.alpha)]
-    shown = edges.assign(size=-edges["effect"].abs()).sort_values(["pvalue", "size"])[
-        :n_edges
-    ]
-    figure, (ax,) = make_axes(axes, size=(6.0, 5.2))
-    draw_head(ax, head)
-    title = view.title(f"{len(shown)} of {len(edges)} edges")
-    ax.set_title(title, fontsize="medium")
-    if shown.empty:
-        draw_note(ax, "No connection to draw")
-        return figure
-    scale = colour_scale([0], vlim=_around_zero(shown["effect"]), cmap="coolwarm")
-    evidence = 1e-9 - np.log10(shown["pvalue"].to_numpy())
-    pairs = list(zip(shown["seed"], shown["target"], strict=True))
-    colours = list(scale.to_rgba(shown["effect"].to_numpy()))
-    draw_arrows(ax, head, pairs, colours, 3 * evidence / evidence.max())
-    add_colorbar(scale, ax, view.label, shrink=0.7)
+    if info is None and ch_type is None and brain is None:
+        info = mne.create_info([str(name) for name in view.channel_names], 1.0)
+    figure, panels = make_panels(_known(info), ch_type, brain, axes)
+    edges = view.edges().rename(
+        columns={"seed": "phase_channel", "target": "amp_channel"}
+    )
+    edges = edges[edges["pvalue"] <= view.alpha].assign(
+        size=lambda e: -e["effect"].abs()
+    )
+    for ax, sensors in panels:
+        passed = within(edges, sensors).sort_values(["pvalue", "size"])
+        shown = passed[:n_edges]
+        set_title(ax, view.title(f"{len(shown)} of {len(passed)} edges", crosses=False))
+        # The middle of the usual diverging colours is white, which would hide an arrow.
+        scale = colour_scale([0], vlim=_around_zero(shown["effect"]), cmap="coolwarm")
+        colours = list(scale.to_rgba(shown["effect"].to_numpy()))
+        evidence = 1e-9 - np.log10(shown["pvalue"].to_numpy())
+        draw_edges(
+            ax,
+            sensors,
+            shown,
+            colours,
+            evidence,
+            remark="Phase → amplitude; wider: smaller p",
+        )
+        if shown.empty:
+            draw_note(ax, "No connection to draw")
+        else:
+            add_colorbar(scale, ax, view.label, shrink=0.7)
     return figure
 
 

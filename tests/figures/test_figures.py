@@ -195,9 +195,9 @@ def test_implanted_contacts_are_dots_or_lack_positions(raw):
     assert not compute_pac(seeg, [6], [60]).plot_topomap().axes[0].images
     con = pac_connectivity(seeg.set_montage(None), *BANDS, n_surrogates=0)
     assert con.plot().axes[0].images
-    for plot in (con.plot_topomap, con.plot_arrows):
-        with pytest.raises(ValueError, match="positions are missing"):
-            plot()
+    with pytest.raises(ValueError, match="positions are missing"):
+        con.plot_topomap()
+    assert {"Fz", "P3"} <= set(texts(con.plot_arrows()))  # on a circle
 
 
 def test_names_stay_text(raw):

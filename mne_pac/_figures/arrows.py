@@ -1,0 +1,222 @@
+"""Directed connections as arrows, on whichever drawing suits the sensors."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import mne
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from .._checks import check_option
+from .._inputs.names import INTRACRANIAL_TYPES
+from .._typing import Positions
+from .brain import in_brain
+from .contacts import as_implanted
+from .head import are_implanted, draw_sensors, located
+from .sensors import SCALP_TYPES, Sensors, joined, on_circle, on_head, side_by_side
+from .style import (
+    PALETTE,
+    SUSPECT_LINE,
+    Axes,
+    AxesLike,
+    Figure,
+    distinct_colours,
+    draw_note,
+    legend_below,
+    make_axes,
+    short_names,
+)
+
+ENDS = ["phase_channel", "amp_channel"]
+_MOST_NAMES = 40
+_WIDEST = 2.2  # points
+_LONGEST_ROW = 12  # of the channels that lack a position among those that have one
+
+
+def make_panels(
+    info: mne.Info,
+    ch_type: str | None,
+    brain: str | None,
+    axes: AxesLike,
+    *,
+    by_type: bool = False,
+) -> tuple[Figure, list[tuple[Axes, Sensors]]]:
+    """Lay out all channels in one panel, or each type in one of several."""
+    kinds = np.array(info.get_channel_types())
+    check_option("ch_type", ch_type, [*dict.fromkeys(kinds.tolist()), None])
+    sets = [np.flatnonzero((kinds == ch_type) | (ch_type is None))]
+    n_axes = np.size(np.array(axes, object))
+    if ch_type is None and brain is None and (n_axes > 1 or (by_type and axes is None)):
+        known = kinds[located(info)] if located(info).any() else kinds
+        order = dict.fromkeys([*SCALP_TYPES, *INTRACRANIAL_TYPES, *known])
+        sets = [np.flatnonzero(kinds == kind) for kind in order if kind in known]
+    drawings = [
+        _lay_out(info, picks) if brain is None else in_brain(info, picks, brain)
+        for picks in sets
+    ]
+    wide = len(drawings) > 1 or drawings[0].shape == "mixed"
+    size = (7 / min(len(drawings), 2), 4.4) if wide else (4.8, 5.2)
+    figure, panels = make_axes(axes, len(drawings), n_cols=2, size=size)
+    if axes is None and drawings[0].shape == "circle" and set(kinds) & {*SCALP_TYPES}:
+        note = "The channel positions are missing: set a montage."
+        figure.supxlabel(note, fontsize="small", wrap=True)
+    return figure, list(zip(panels, drawings, strict=True))
+
+
+def _lay_out(info: mne.Info, picks: Positions) -> Sensors:
+    """Give every channel a place, so that an edge may join any two."""
+    names, kinds = info["ch_names"], np.array(info.get_channel_types())
+    placed, parts = picks[located(info)[picks]], []
+    for family in (("eeg", "csd"), ("mag", "grad")):
+        heads = [
+            on_head(info, own, kind)
+            for kind in family
+            if len(own := placed[kinds[placed] == kind])
+        ]
+        if heads:
+            head = replace(joined(heads, "head"), outline=heads[0].outline)
+            parts.append((_as_helmet(head) if "mag" in family else head).told_apart())
+    implanted = picks[are_implanted(info, picks)]
+    if len(implanted) and (
+        contacts := as_implanted(info, implanted, kinds[implanted[0]])
+    ):
+        parts.append(contacts.told_apart())
+    rest = np.setdiff1d(picks, [pick for part in parts for pick in part.picks])
+    if not parts or len(rest) > _LONGEST_ROW:
+        return side_by_side([*parts, on_circle(names, rest, kinds[rest[0]])])
+    whole = side_by_side(parts)
+    if not len(rest):
+        return whole
+    (left, bottom), size = whole.bounds[0], np.ptp(whole.bounds, axis=0).max() or 1
+    x = left + size * np.linspace(0.35, 1, max(len(rest), 4))[: len(rest)]
+    xy = np.column_stack([x, np.full(len(x), bottom - 0.12 * size)])
+    own, captions = [names[pick] for pick in rest], [("no position", xy[0])]
+    return joined(
+        [whole, Sensors(whole.ch_type, "", rest, own, xy, [], captions)], whole.shape
+    )
+
+
+def _as_helmet(head: Sensors) -> Sensors:
+    """Widen the outline to hold all sensors, as in MNE's layouts of a helmet."""
+    circle = head.outline[0]
+    centre, radius = (circle.max(0) + circle.min(0)) / 2, np.ptp(circle[:, 0]) / 2
+    middle = (head.xy.max(0) + head.xy.min(0)) / 2
+    if np.linalg.norm(head.xy - centre, axis=1).max() <= radius:
+        return head
+    middle = middle if len(head.xy) > 50 else centre  # a few may all lie on one side
+    scale = 1.04 * np.linalg.norm(head.xy - middle, axis=1).max() / radius
+    return replace(
+        head, outline=[middle + scale * (line - centre) for line in head.outline]
+    )
+
+
+def within(edges: pd.DataFrame, sensors: Sensors) -> pd.DataFrame:
+    """Keep the edges that have both ends in a drawing."""
+    return edges[edges[ENDS].isin(sensors.names).all(axis=1)]
+
+
+def is_suspect(edges: pd.DataFrame) -> np.ndarray:
+    """Mark the suspect edges. Those without a verdict are not."""
+    verdicts = edges.get("suspect", pd.Series(False, edges.index))
+    return verdicts.astype("boolean").fillna(False).to_numpy(bool)
+
+
+def draw_edges(
+    ax: Axes,
+    sensors: Sensors,
+    edges: pd.DataFrame,
+    colours: Sequence[Any],
+    sizes: ArrayLike,
+    *,
+    keys: dict[str, Any] | None = None,
+    remark: str = "",
+) -> None:
+    """Draw an arrow or a ring for each edge, the first on top, and a legend.
+
+    Widths are in proportion to ``sizes``. ``remark`` and ``keys`` begin the legend.
+    """
+    from matplotlib.lines import Line2D
+
+    labels = draw_sensors(ax, sensors, margin=0.1)
+    place = dict(zip(sensors.names, sensors.xy, strict=True))
+    pairs = list(edges[ENDS].itertuples(index=False, name=None))
+    shares = np.nan_to_num(np.abs(np.asarray(sizes, float)))
+    widest = _WIDEST * min(30 / max(len(pairs), 1), 1) ** 0.35
+    widths = np.maximum(widest * shares / (shares.max(initial=0) or 1), 0.5)
+    suspect, repeats = is_suspect(edges), Counter[tuple[str, str]]()
+    for index, (start, end) in enumerate(pairs):
+        style = {"linewidth": widths[index], "zorder": 5 - (index + 1) / len(pairs)}
+        style |= SUSPECT_LINE if suspect[index] else {}
+        if start == end:
+            area = (10 + 6 * repeats[start, end]) ** 2
+            ax.scatter(
+                *place[start], s=area, c="none", edgecolors=[colours[index]], **style
+            )
+        else:
+            labels.arrow(
+                np.array([place[start], place[end]]),
+                repeats[start, end],
+                arrowstyle="-|>",
+                mutation_scale=7 + widths[index],
+                edgecolor=colours[index],
+                facecolor="white" if suspect[index] else colours[index],
+                shrinkA=0,
+                shrinkB=1.5,
+                joinstyle="miter",
+                capstyle="butt",
+                **style,
+            )
+        repeats[start, end] += 1
+    ends = list(dict.fromkeys(name for pair in pairs for name in pair))
+    if len(ends) > _MOST_NAMES:
+        ends = ends[: _MOST_NAMES // 2]
+        remark += "\nOnly the first edges' ends are named"
+    for name, text in zip(ends, short_names(ends), strict=True):
+        ax.scatter(*place[name], s=9, color="black", linewidths=0, zorder=5)
+        labels.name(
+            text,
+            place[name],
+            gap=2.5 + (3 + 3 * n if (n := repeats[name, name]) else 0),
+        )
+    keys = dict(keys or {})
+    if any(start == end for start, end in pairs):
+        ring = {"marker": "o", "markersize": 8, "fillstyle": "none", "linestyle": ""}
+        keys["within a channel"] = Line2D([], [], color="0.3", **ring)
+    if suspect.any():
+        keys["suspect"] = Line2D([], [], color="0.3", **SUSPECT_LINE)
+    if pairs:
+        legend_below(ax, keys, remark.strip())
+    ax.apply_aspect()
+    labels.arrange()
+
+
+def draw_by_band(
+    ax: Axes,
+    sensors: Sensors,
+    edges: pd.DataFrame,
+    band_pairs: Sequence[str],
+    label: str,
+    noun: str,
+) -> None:
+    """Draw edges as wide as their ``strength``, coloured by their ``band_pair``."""
+    from matplotlib.lines import Line2D
+
+    shown = [name for name in band_pairs if name in set(edges["band_pair"])]
+    # A band pair keeps its colour from figure to figure, while there are enough.
+    named = band_pairs if len(band_pairs) <= len(PALETTE) else shown
+    colours = dict(zip(named, distinct_colours(len(named)), strict=True))
+    handles = [Line2D([], [], color=colours[name], linewidth=2) for name in shown]
+    draw_edges(
+        ax,
+        sensors,
+        edges,
+        [colours[name] for name in edges["band_pair"]],
+        edges["strength"],
+        keys=dict(zip(short_names(shown), handles, strict=True)),
+        remark=f"Widest: {edges['strength'].abs().max():.3g} ({label})",
+    )
+    if edges.empty:
+        draw_note(ax, f"No {noun} to draw")

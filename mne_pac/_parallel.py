@@ -66,8 +66,9 @@ def run_tasks(
         pre_dispatch="n_jobs+1",
     )
     calls = (joblib.delayed(_on_one_thread)(function, task) for task in tasks)
-    # The limit is process-wide: held here, threads cannot undo each other's.
-    with _blas().limit(limits=1):
+    # The limit and the log's level are process-wide. Tasks that set and restore them
+    # at once would restore each other's, so they are also restored here.
+    with _blas().limit(limits=1), mne.use_log_level(logger.level):
         results = parallel(calls)
         if n_tasks > 1 and logger.isEnabledFor(logging.INFO):
             results = mne.utils.ProgressBar(results, max_value=n_tasks, mesg=label)

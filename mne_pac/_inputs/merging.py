@@ -1,8 +1,9 @@
 """Lining up the results of several subjects, who may each lack some channels."""
 
-from collections import Counter
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+import json
+from collections import Counter, defaultdict
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -11,8 +12,9 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from .._checks import check_fits_memory, listing, warn
+from .._checks import check_fits_memory, listing, logger, warn
 from .._typing import Array, Positions, Real
+from .names import INTRACRANIAL_TYPES, bare_name, electrode
 from .privacy import essential_info
 
 CHANNEL_DIMS = ("phase_channel", "amp_channel", "seed", "target", "channel")
@@ -43,6 +45,9 @@ class Subject:
     amount: tuple[float | None, str] = (None, "")
     label: Any = None
     labelled: bool = False  # whether the label is more than a position in a list
+    # What a value becomes when its two channels swap, if known: offset + sign * value.
+    mirror: tuple[int, int] | None = None
+    start: float | None = None  # of an epoch that overlaps others, in epoch lengths
     # Gives a measure of the evidence for artefacts by name, shaped like the values.
     evidence: Callable[[str], Array] | None = None
 
@@ -59,7 +64,12 @@ class Group:
     @cached_property
     def values(self) -> Real:
         """The values, ``(n_subjects, *cells)``; NaN where a subject lacks a cell."""
-        return self.stack([subject.values.values for subject in self.subjects])
+        values = self.stack([subject.values.values for subject in self.subjects])
+        if (mirror := self.subjects[0].mirror) is None:
+            return values
+        # A subject may hold a pair the other way round from the others.
+        lacking = np.isnan(values) & ~np.isnan(values).all(axis=0)
+        return np.where(lacking, mirror[0] + mirror[1] * values.swapaxes(1, 2), values)
 
     @cached_property
     def undirected(self) -> bool:
@@ -92,6 +102,7 @@ def line_up(
     """Match the subjects' cells by label, if ``n_copies`` of them fit in memory."""
     for other in subjects[1:]:
         _check_alike(subjects[0], other)
+    subjects, info = _in_one_spelling(subjects, info)
     arrays = [subject.values for subject in subjects]
     axes = {dim: _joint_axis(dim, arrays) for dim in arrays[0].dims}
     n_cells = np.prod([len(axis) for axis in axes.values()], dtype=float)
@@ -107,6 +118,25 @@ def line_up(
     cells = _label_cells(axes, arrays)
     infos = [subject.info for subject in subjects] if info is None else [info]
     return Group(subjects, cells, places, _joint_info(cells, infos))
+
+
+def shared_settings(settings: Mapping[str, Any], **more: Any) -> dict[str, Any]:
+    """Pick out what subjects must share, in the form that JSON gives back."""
+    shared = {key: settings.get(key) for key in SHARED_SETTINGS} | more
+    return json.loads(json.dumps(shared, default=lambda value: value.tolist()))
+
+
+def as_attrs(shared: dict[str, Any]) -> dict[str, str]:
+    """Let shared settings travel with bare values, as text that any file can hold."""
+    return {"settings": json.dumps(shared)}
+
+
+def settings_in(attrs: Mapping[Any, Any]) -> dict[str, Any]:
+    """Read the shared settings back from the attributes of bare values."""
+    try:
+        return dict(json.loads(attrs["settings"]))
+    except (KeyError, TypeError, ValueError):  # absent, or the user's own
+        return {}
 
 
 def warn_if_unequal(*sides: Sequence[Subject]) -> None:
@@ -139,8 +169,9 @@ def warn_if_apart(subjects: Sequence[Subject]) -> None:
     ]
     if apart and len(subjects) > 1:
         warn(
-            f"Subjects {listing(apart)} share no channel name with any other. Channels "
-            "are matched by name, so rename them if they are meant to be the same."
+            f"Subjects {listing(apart)} share no channel name with any other. Other "
+            "spellings of an electrode, such as 'EEG C3-REF' for 'C3', are matched. "
+            "Rename any further channels that are meant to be the same."
         )
 
 
@@ -169,6 +200,66 @@ def merge_infos(infos: Sequence[mne.Info], names: Sequence[str]) -> mne.Info:
 def _as_raw(info: mne.Info) -> mne.io.RawArray:
     """Wrap an Info in a recording, as only recordings can add channels."""
     return mne.io.RawArray(np.zeros((info["nchan"], 1)), essential_info(info))
+
+
+def _in_one_spelling(
+    subjects: Sequence[Subject], info: mne.Info | None
+) -> tuple[Sequence[Subject], mne.Info | None]:
+    """Give each electrode the name that the first subject to have it uses."""
+    infos = [
+        own for own in (info, *(s.info for s in subjects)) if isinstance(own, mne.Info)
+    ]
+    lists = [_channels(subject.values) for subject in subjects]
+    lists += [own["ch_names"] for own in infos]
+    # In the brain, T3 is the third contact of shaft T, and no old name of T7.
+    types = {kind for own in infos for kind in own.get_channel_types()}
+    key = bare_name if types.intersection(INTRACRANIAL_TYPES) else electrode
+    spellings = defaultdict(list)
+    for name in dict.fromkeys(name for names in lists for name in names):
+        if isinstance(name, str):
+            spellings[key(name)].append(name)
+    renamed = {
+        other: first
+        for first, *others in spellings.values()
+        for other in others
+        # Two spellings that one recording uses side by side are two channels.
+        if all(len({first, *others}.intersection(names)) < 2 for names in lists)
+    }
+    if not renamed:
+        return subjects, info
+    pairs = [f"{other} = {first}" for other, first in renamed.items()]
+    logger.info(f"Matching channels that are spelled differently: {listing(pairs)}.")
+    subjects = [
+        replace(
+            s, values=_rename(s.values, renamed), info=_rename_info(s.info, renamed)
+        )
+        for s in subjects
+    ]
+    return subjects, _rename_info(info, renamed)
+
+
+def _rename(array: xr.DataArray, renamed: dict[str, str]) -> xr.DataArray:
+    def rename(name: Any) -> Any:
+        if not isinstance(name, str):
+            return name
+        return " → ".join(renamed.get(end, end) for end in name.split(" → "))
+
+    coords = {
+        name: (
+            array[name].dims,
+            [rename(label) for label in array[name].values.tolist()],
+        )
+        for name in (*CHANNEL_DIMS, "connection")
+        if name in array.coords and array[name].ndim == 1
+    }
+    return array.assign_coords(coords)
+
+
+def _rename_info(info: Any, renamed: dict[str, str]) -> Any:
+    if isinstance(info, mne.Info):
+        info = info.copy()
+        mne.rename_channels(info, lambda name: renamed.get(name, name), verbose=False)
+    return info
 
 
 def _check_alike(first: Subject, other: Subject) -> None:
@@ -225,9 +316,9 @@ def _label_cells(axes: dict[Any, Array], arrays: list[xr.DataArray]) -> xr.DataA
     return cells
 
 
-def _channels(array: xr.DataArray) -> set[Any]:
-    ends = [array[dim].values.tolist() for dim in CHANNEL_DIMS if dim in array.coords]
-    return set().union(*ends)
+def _channels(array: xr.DataArray) -> list[Any]:
+    ends = [array[dim].values.ravel() for dim in CHANNEL_DIMS if dim in array.coords]
+    return list(dict.fromkeys(name for names in ends for name in names.tolist()))
 
 
 def _joint_info(cells: xr.DataArray, infos: list[mne.Info | None]) -> mne.Info | None:
@@ -238,7 +329,7 @@ def _joint_info(cells: xr.DataArray, infos: list[mne.Info | None]) -> mne.Info |
     if not known:
         return None
     names = merge_labels([info["ch_names"] for info in known])
-    if missing := sorted(_channels(cells) - set(names)):
+    if missing := [name for name in _channels(cells) if name not in names]:
         raise ValueError(
             f"info lacks the channel(s) {listing(missing)}. Give one that has them all."
         )

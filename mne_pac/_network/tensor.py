@@ -8,12 +8,14 @@ import xarray as xr
 
 from .._inputs import merging
 from .._inputs.merging import (
-    SHARED_SETTINGS,
     Subject,
+    as_attrs,
     line_up,
+    shared_settings,
     warn_if_apart,
     warn_if_unequal,
 )
+from .._inputs.names import match_names
 from .._typing import Array, Real
 from .connectivity_result import PACConnectivity
 
@@ -35,6 +37,7 @@ def pac_tensor(cons: Group) -> xr.DataArray:
         With the dimensions ``phase_channel, amp_channel, band_pair, subject``. It has
         every channel that any subject has, and NaN where a subject lacks a value.
         ``attrs["info"]`` describes the channels; drop it before ``to_netcdf``.
+        ``attrs["settings"]`` lets the group tests refuse tensors that differ.
 
     Examples
     --------
@@ -68,7 +71,8 @@ def as_tensor(group: merging.Group) -> xr.DataArray:
         np.ascontiguousarray(np.moveaxis(group.values, 0, -1)),
         coords | {"subject": [subject.label for subject in subjects]},
         name="pac",
-        attrs={"method": subjects[0].settings["method"], "info": group.info},
+        attrs={"method": subjects[0].settings["method"], "info": group.info}
+        | as_attrs(subjects[0].settings),
     )
 
 
@@ -76,12 +80,13 @@ def as_subject(con: PACConnectivity, label: Hashable = None) -> Subject:
     """Describe a network so that it can be lined up with others."""
     names, settings = [str(name) for name in con.names], con.settings
     axes = {"phase_channel": names, "amp_channel": names, "band_pair": con.band_pairs}
-    keys = (*SHARED_SETTINGS, "phase_width", "amp_width")
+    more = {key: settings.get(key) for key in ("phase_width", "amp_width")}
+    more |= {f"bands of {name}": edges for name, edges in con.bands.items()}
     by_epochs = settings["across"] == "epochs"
     return Subject(
         xr.DataArray(con.get_data("dense"), axes),
         con.info,
-        {key: settings.get(key) for key in keys} | {"bands": con.bands},
+        shared_settings(settings, **more),
         (settings["n_epochs"], "epochs") if by_epochs else (settings["seconds"], "s"),
         label,
         evidence=None if con._evidence is None else con._measure,
@@ -109,7 +114,9 @@ def by_subject(cons: Group) -> dict[Hashable, PACConnectivity]:
 
 def align(dense: Array, con: PACConnectivity, tensor: xr.DataArray) -> Real:
     """Lay an array in one subject's dense shape out like a slice of the tensor."""
-    channels = tensor.get_index("phase_channel").get_indexer(con.names)
+    known = tensor.get_index("phase_channel")
+    spelled = match_names(con.names, known.tolist())
+    channels = known.get_indexer([spelled[name] for name in con.names])
     bands = tensor.get_index("band_pair").get_indexer(con.band_pairs)
     aligned = np.full(tensor.shape[:3], np.nan)
     aligned[np.ix_(channels, channels, bands)] = dense

@@ -4,7 +4,6 @@ from collections.abc import Iterator, Mapping, ValuesView
 from typing import Any
 
 import numpy as np
-import pandas as pd
 import xarray as xr
 
 from .._inputs.merging import Group, line_up, warn_if_unequal
@@ -104,11 +103,10 @@ def _as_pac(mean: xr.DataArray, results: list[PAC], group: Group) -> PAC:
 
 
 def _as_connectivity(mean: xr.DataArray, results: list[Any], group: Group) -> Any:
-    names, first = pd.Index(mean.phase_channel.values), results[0]
+    first = results[0]
     computed = np.zeros(mean.shape[:2], bool)
-    for con in results:
-        places = names.get_indexer(con.names)
-        computed[tuple(places[side] for side in con._pairs)] = True
+    for con, places in zip(results, group.places, strict=True):
+        computed[tuple(places[0].ravel()[side] for side in con._pairs)] = True
     if all(con.indices == "all" for con in results):
         computed[:] = True
     return type(first)(
@@ -126,9 +124,8 @@ def _as_container(mean: xr.DataArray, results: list[Any], group: Group) -> Any:
     first, names = results[0], mean.seed.values.tolist()
     counts = [con.n_epochs_used for con in results]
     axes = {f"{dim}s": mean[dim].values for dim in mean.dims[2:]}
-    extras = {
-        k: first.attrs[k] for k in ("amp_freqs", "band_pairs") if k in first.attrs
-    }
+    described = ("amp_freqs", "band_pairs", "freqs_used", "freqs_computed", "settings")
+    extras = {key: first.attrs[key] for key in described if key in first.attrs}
     if group.undirected:
         data, indices = mean.values[np.triu_indices(len(names))], "symmetric"
     else:
@@ -139,6 +136,7 @@ def _as_container(mean: xr.DataArray, results: list[Any], group: Group) -> Any:
         names=names,
         indices=indices,
         method=first.method,
+        spec_method=first.attrs.get("spec_method"),
         n_epochs_used=round(np.mean(counts)) if all(counts) else None,
         **axes,
         **extras,

@@ -9,24 +9,17 @@ import numpy as np
 import xarray as xr
 
 from .._checks import listing
-from .._inputs.merging import SHARED_SETTINGS, Subject
+from .._inputs.merging import SHARED_SETTINGS, Subject, settings_in, shared_settings
+from .._inputs.overlap import keep_apart
 from .._pac.result import PAC
-
-_UNDIRECTED = {
-    "coh",
-    "plv",
-    "ciplv",
-    "ppc",
-    "pli",
-    "pli2_unbiased",
-    "wpli",
-    "wpli2_debiased",
-}
+from .._typing import Positions
+from ._containers import from_container
 
 
 def as_subjects(results: Any, name: str) -> list[Subject]:
     """Split a list, a dict, a tensor or per-epoch values into subjects."""
     items: Any
+    starts = None
     if isinstance(results, xr.DataArray) and "subject" in results.dims:
         items = [
             (s.subject.item(), s.drop_vars("subject", errors="ignore"))
@@ -34,6 +27,7 @@ def as_subjects(results: Any, name: str) -> list[Subject]:
         ]
     elif isinstance(results, PAC) and "epoch" in results.xarray.dims:
         parts = _along(results.xarray, "epoch")
+        starts = results.settings.get("epoch_starts")
         items = list(
             enumerate(replace(results, xarray=p.drop_vars("epoch")) for p in parts)
         )
@@ -50,9 +44,19 @@ def as_subjects(results: Any, name: str) -> list[Subject]:
         raise ValueError(f"{name} is empty. Give a result for each subject.")
     labelled = isinstance(results, Mapping | xr.DataArray)
     return [
-        replace(_as_subject(result, name), label=label, labelled=labelled)
-        for label, result in items
+        replace(_as_subject(result, name), label=label, labelled=labelled, start=start)
+        for (label, result), start in zip(
+            items, starts or [None] * len(items), strict=True
+        )
     ]
+
+
+def independent(*sides: list[Subject]) -> Positions:
+    """Choose the positions at which no side's epochs overlap. Subjects all stay."""
+    starts = [[s.start for s in side] for side in sides if side[0].start is not None]
+    if not starts:
+        return np.arange(len(sides[0]))
+    return keep_apart(np.array(starts), 1, log=True)
 
 
 def _along(array: xr.DataArray, dim: str) -> list[xr.DataArray]:
@@ -63,11 +67,12 @@ def _along(array: xr.DataArray, dim: str) -> list[xr.DataArray]:
 def _as_subject(result: Any, name: str) -> Subject:
     if isinstance(result, xr.DataArray):
         attrs, info = result.attrs, result.attrs.get("info")
+        by_hand = {k: attrs[k] for k in (*SHARED_SETTINGS, "bands") if k in attrs}
         ends = [dim for dim in ("phase_channel", "amp_channel") if dim in result.dims]
         subject = Subject(
             result.transpose(*ends, ...),
             info if isinstance(info, mne.Info) else None,
-            {key: attrs[key] for key in (*SHARED_SETTINGS, "bands") if key in attrs},
+            settings_in(attrs) | by_hand | _widths(result),
         )
     elif isinstance(result, PAC):
         subject = _from_pac(result)
@@ -88,17 +93,26 @@ def _as_subject(result: Any, name: str) -> Subject:
 
 def _from_pac(pac: PAC) -> Subject:
     values, settings = pac.xarray, pac.settings
-    # A tuple comes back from a file as a list.
-    shared = {key: np.asarray(settings.get(key)).tolist() for key in SHARED_SETTINGS}
-    widths = [key for key in ("phase_width", "amp_width") if key in values.coords]
-    shared |= {key: values[key].values.tolist() for key in widths}
+    shared = shared_settings(settings, unit=pac.unit) | _widths(values)
     amount = settings.get("seconds"), "s"
     if settings.get("average", "pool") != "pool":
         each = settings["seconds"] / (settings["n_epochs"] or 1)
         amount = None if "time" in values.dims else each, "s"
     elif "time" in values.dims:
         amount = settings.get("n_epochs"), "epochs"
-    return Subject(values, pac.info, shared | {"unit": pac.unit}, amount)
+    return Subject(values, pac.info, shared, amount)
+
+
+def _widths(values: xr.DataArray) -> dict[str, Any]:
+    """List the widths of the bands, which only the same frequencies need to share."""
+    cuts = [
+        c
+        for c in ("phase_freq", "amp_freq")
+        if c in values.coords and c not in values.dims
+    ]
+    at = "".join(f" at {values[cut].values} Hz" for cut in cuts)
+    names = [name for name in ("phase_width", "amp_width") if name in values.coords]
+    return {name + at: values[name].values.tolist() for name in names}
 
 
 def _from_container(con: Any, name: str) -> Subject:
@@ -118,28 +132,7 @@ def _from_container(con: Any, name: str) -> Subject:
     if isinstance(con, PACConnectivity):
         subject = as_subject(con)
         return replace(subject, settings=subject.settings | {"unit": con.unit})
-    dense, names = con.get_data("dense"), [str(node) for node in con.names]
-    axes = {"seed": names, "target": names}
-    axes |= {dim.removesuffix("s"): con.coords[dim].values for dim in con.dims[1:]}
-    if con.indices is None:
-        dense = _from_lower_triangle(dense, str(con.method) in _UNDIRECTED)
-    shared = {"method": con.method, "amp_freqs": con.attrs.get("amp_freqs")}
-    amount = con.n_epochs_used, "epochs"
-    return Subject(xr.DataArray(dense, axes), None, shared, amount)
-
-
-def _from_lower_triangle(dense: Any, undirected: bool) -> Any:
-    """Turn to NaN the zeros that mne-connectivity leaves where it computes nothing."""
-    upper = np.triu_indices(len(dense))
-    if dense[upper].any():
-        return dense
-    used = dense.reshape(len(dense), len(dense), -1).any(axis=-1)
-    bad = ~(used.any(axis=0) | used.any(axis=1))  # it keeps bad channels, as zeros
-    dense = dense.copy()
-    dense[upper] = dense[bad] = dense[:, bad] = np.nan
-    if undirected:  # so that a pair is found whichever of its channels comes first
-        dense[upper] = dense[upper[::-1]]
-    return dense
+    return from_container(con)
 
 
 def in_order_of(first: list[Subject], second: list[Subject]) -> list[Subject]:

@@ -117,7 +117,7 @@ def complex_parafac2(
     stopping = check_count("max_iter", max_iter, 2), check_number("tol", tol, above=0)
     rng = as_rng(random_state)
     window: dict[str, Any] = {"fmin": fmin, "fmax": fmax, "tmin": tmin, "tmax": tmax}
-    data, freqs, info = as_spectra(epochs, picks, sfreq, freqs, **window)
+    data, freqs, info, apart = as_spectra(epochs, picks, sfreq, freqs, **window)
     check_fits_memory(
         48 * len(freqs) * info["nchan"] ** 2,
         "The cross-spectra",
@@ -158,7 +158,7 @@ def complex_parafac2(
         starts=pd.DataFrame(report),
         model=model,
         info=info,
-        settings=settings | {"max_iter": max_iter, "tol": tol},
+        settings=settings | {"max_iter": max_iter, "tol": tol, "tested_epochs": apart},
     )
 
 

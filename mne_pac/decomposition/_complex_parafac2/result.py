@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from ..._checks import as_rng, check_count, check_number
+from ..._checks import as_rng, check_count, check_number, logger
 from ..._figures.head import find_heads
 from ..._figures.matrix import plot_matrices
 from ..._figures.style import AxesLike, Figure, finish
@@ -193,6 +193,7 @@ class ComplexPARAFAC2Result(Result):
 
         A surrogate reverses time in a random half of the epochs, apart from the evoked
         response. So neither mixing at zero lag nor an evoked response is significant.
+        If epochs overlap by more than half, the test uses some of them that do not.
 
         Parameters
         ----------
@@ -213,10 +214,14 @@ class ComplexPARAFAC2Result(Result):
         """
         n_surrogates = check_count("n_surrogates", n_surrogates, 1)
         sources = self.sources[..., self._band(fmin, fmax)]
+        if apart := (self.settings or {}).get("tested_epochs"):
+            logger.info(f"The epochs overlap, so the test uses {len(apart)} of them.")
+            sources = sources[apart]
         draws = phase_lag_draws(sources, n_surrogates, as_rng(random_state))
         null = NullTest.from_draws(draws)
         first, second = np.triu_indices(self.rank, 1)
-        table = pd.DataFrame({"first": first, "second": second, "pli": draws[0]})
+        pli = self.pli(fmin, fmax)[first, second]
+        table = pd.DataFrame({"first": first, "second": second, "pli": pli})
         table["pvalue"] = null.pvalues
         table["pvalue_corrected"] = null.corrected(correction)
         if not (table["pvalue_corrected"] <= 0.05).any():

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from scipy import fft, signal
 
 from ..._checks import check_number, logger
+from ..._inputs.overlap import epoch_starts, keep_apart
 from ..._inputs.privacy import essential_info
 from ..._inputs.recording import Picks, Recording, as_recording, resolve_picks
 from ..._inputs.spans import Span
@@ -21,6 +22,7 @@ class Coefficients(NamedTuple):
     values: Complex  # (n_epochs, n_channels, n_tapers, n_freqs)
     freqs: Real
     info: mne.Info
+    apart: list[int] | None = None  # if the epochs overlap, some that do not
 
 
 def as_spectra(
@@ -100,7 +102,10 @@ def _from_signals(
     taper = signal.windows.hann(n_times, sym=False)
     taper *= np.sqrt(2 / (recording.sfreq * taper @ taper))  # |x|² is then a density
     coefficients = fft.rfft(signal.detrend(data - data[..., :1]) * taper)[..., inside]
-    return Coefficients(coefficients[:, :, np.newaxis], freqs, recording.info)
+    # Under this taper, epochs that overlap by half are as good as independent.
+    kept = keep_apart(epoch_starts(recording), n_times / 2)
+    apart = kept.tolist() if len(kept) < len(data) else None
+    return Coefficients(coefficients[:, :, np.newaxis], freqs, recording.info, apart)
 
 
 def _from_spectrum(spectrum: EpochsSpectrum) -> Coefficients:

@@ -129,10 +129,11 @@ class Inference:
 
 
 def cells_to_test(group: Group, enough: Array, need: str) -> Mask:
-    """Choose the cells that have enough subjects, and an undirected pair only once."""
+    """Choose the cells that have enough subjects, and no pair's mirror image too."""
     tested = enough.copy()
-    if group.undirected:
-        tested[np.triu_indices(len(tested), 1)] = False
+    if group.undirected or group.subjects[0].mirror is not None:
+        upper = np.triu_indices(len(tested), 1)
+        tested[upper] &= ~tested[upper[::-1]]
     if not tested.any():
         raise ValueError(
             f"No cell has a value in {need}. Add subjects, and check that their "

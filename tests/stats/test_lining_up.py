@@ -85,6 +85,7 @@ def test_spellings_that_one_subject_has_side_by_side_stay_apart():
     assert tensor.loc["T7", "Pz"].count() == tensor.loc["T3", "Pz"].count() == 3
 
 
+@pytest.mark.filterwarnings("ignore:The inplace keyword")  # from within MNE
 @pytest.mark.parametrize("leftover", [0, 1e-310, 7.5, np.inf])
 def test_a_bad_channel_of_envelope_correlation_is_missing(leftover):
     good = envelope_correlation(lagged(0)).combine()

@@ -12,7 +12,7 @@ CORRECTIONS = ("fdr", "fdr_by", "holm", "bonferroni", None)
 def correct_pvalues(pvalues: ArrayLike, correction: str | None) -> Real:
     """Adjust p-values of any shape. A NaN stays NaN and does not count as a test."""
     check_option("correction", correction, CORRECTIONS)
-    corrected = np.array(pvalues, dtype=np.float64)
+    corrected = np.asarray(pvalues).astype(np.float64)  # np.array may not copy a Series
     tested = ~np.isnan(corrected)
     family = corrected[tested]
     if correction is None or not family.size:

@@ -12,7 +12,8 @@ from .spans import is_bad, is_join
 def good_epochs(epochs: mne.BaseEpochs) -> mne.BaseEpochs:
     """Apply MNE's own rejection, without changing the caller's object."""
     if not epochs.preload:  # reading drops bad epochs, so do that on a (light) copy
-        epochs = epochs.copy().drop_bad(verbose=False)
+        epochs = epochs.copy()
+        epochs.drop_bad(verbose=False)  # MNE 1.11 does not always return the epochs
     if not len(epochs):
         raise ValueError("No epoch is left. See epochs.drop_log for the reasons.")
     return epochs

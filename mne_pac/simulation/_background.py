@@ -27,9 +27,14 @@ def add_to(recording: Recording, picks: Positions, signals: Array) -> None:
     """Add ``(n_picks, n_epochs * n_times)`` to the wrapped object, in place."""
     if recording.epoched:
         signals = signals.reshape(len(picks), recording.n_epochs, -1).swapaxes(0, 1)
-    recording.source.apply_function(
-        lambda data: data + signals, picks, channel_wise=False, verbose="error"
-    )
+
+    def add(data: Array) -> Array:
+        data[..., picks, :] += signals
+        return data
+
+    # On Epochs, MNE 1.11 hands over all channels whatever is picked.
+    every = np.arange(recording.source.info["nchan"])
+    recording.source.apply_function(add, every, channel_wise=False, verbose="error")
 
 
 def spectrum(recording: Recording) -> tuple[Real, Real]:

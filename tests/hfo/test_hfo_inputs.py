@@ -108,7 +108,7 @@ def test_bipolar_channels_and_ica_sources(analyse, raw):
 
     mixing = np.array([[1, 1, 0.3], [0.8, -1, 0.5], [0.6, 0.2, -1]])
     mixed = mne.io.RawArray(mixing @ raw.get_data(), raw.info).filter(1, None)
-    ica = mne.preprocessing.ICA(3, method="infomax", max_iter=20, rng=0)
+    ica = mne.preprocessing.ICA(3, method="infomax", max_iter=20, random_state=0)
     sources = analyse(ica.fit(mixed, decim=10).get_sources(mixed)).to_data_frame()
     assert list(sources["channel"]) == ["ICA000", "ICA001", "ICA002"]
     unmixed = analyse(raw).to_data_frame()["resultant_length"][0]

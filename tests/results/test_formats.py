@@ -44,10 +44,14 @@ def assert_close(new, old, name):
     np.testing.assert_allclose(new, old, rtol=1e-3, atol=1e-3 * scale, err_msg=name)
 
 
+def written_by_newer_libraries(folder):
+    written = json.loads((folder / "versions.json").read_text())
+    return any(Version(version(name)) < Version(written[name]) for name in written)
+
+
 def skip_if_pickled_by_newer_libraries(folder):
-    for name, written in json.loads((folder / "versions.json").read_text()).items():
-        if Version(version(name)) < Version(written):
-            pytest.skip(f"{name} {written} wrote these pickles")
+    if written_by_newer_libraries(folder):
+        pytest.skip("newer libraries wrote these pickles")
 
 
 def unpickle(path):
@@ -117,5 +121,8 @@ def test_earlier_pickles_load_before_the_package_is_imported():
 
 def test_the_values_of_the_first_release_are_reproduced():
     computed = seeded_cases.values()
-    for name, recorded in np.load(ARCHIVE / "1" / "values.npz").items():
-        assert_close(computed[name], recorded, name)
+    recorded = dict(np.load(ARCHIVE / "1" / "values.npz"))
+    if written_by_newer_libraries(ARCHIVE / "1"):
+        del recorded["simulate_lagged_pair"]  # MNE's head model differs by version
+    for name, values in recorded.items():
+        assert_close(computed[name], values, name)

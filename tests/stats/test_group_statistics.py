@@ -82,7 +82,10 @@ def test_rank_tests_match_scipy(tail, size):
     theirs = {"alternative": ALTERNATIVES[tail], "nan_policy": "omit"}
     theirs["method"] = "exact" if size < 30 else "asymptotic"
     result = compare(labelled(a), labelled(b), test="wilcoxon", **ours)
-    assert_allclose(result.pvalues, stats.wilcoxon(a - b, correction=True, **theirs)[1])
+    spelled = theirs if size < 30 else theirs | {"method": "approx"}  # for SciPy 1.14
+    assert_allclose(
+        result.pvalues, stats.wilcoxon(a - b, correction=True, **spelled)[1]
+    )
     result = compare(labelled(a), labelled(b), test="ranksum", paired=False, **ours)
     assert_allclose(
         [result.statistic, result.pvalues], stats.mannwhitneyu(a, b, **theirs)

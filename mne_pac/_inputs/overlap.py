@@ -15,6 +15,7 @@ from .._typing import Array, Positions, Real
 from .recording import Recording
 from .spans import Span
 
+FEWEST_APART = 6  # epochs without overlap that can still be paired in enough ways
 _NEGLIGIBLE = 0.02  # of a window, such as one sample at either end
 _N_CHANNELS = 3  # that are looked at
 _N_MATCHED = 12  # samples by which the start of an epoch is recognised in another
@@ -25,10 +26,12 @@ _CONFIRMING = 0.4  # the correlation of supposedly shared samples that bears eve
 Link = tuple[int, int, int]
 
 
-def independent_epochs(recording: Recording, window: Span | None = None) -> Positions:
+def independent_epochs(
+    recording: Recording, window: Span | None = None, channels: Array | None = None
+) -> Positions:
     """Choose as many epochs as can be had that share no samples within ``window``."""
     length = recording.n_times if window is None else window.length
-    return keep_apart(epoch_starts(recording), length, log=True)
+    return keep_apart(epoch_starts(recording, channels), length, log=True)
 
 
 def epoch_starts(recording: Recording, channels: Array | None = None) -> Positions:

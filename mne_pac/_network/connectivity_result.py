@@ -22,6 +22,7 @@ from .._figures.style import (
 )
 from .._inference.clusters import grid_adjacency, unlinked
 from .._inference.null import NullTest
+from .._inputs.merging import as_attrs, shared_settings
 from .._inputs.positions import sensor_adjacency
 from .._results.file import Path, replacing, write_result
 from .._results.tested import TestedCoupling
@@ -165,7 +166,8 @@ class PACConnectivity(TestedCoupling, SpectralConnectivity):
         overwrite : bool
             Whether to replace an existing file. It stays whole if saving fails.
         """
-        stock = SpectralConnectivity(self._values(), **self._stock_arguments())
+        described = self._stock_arguments() | as_attrs(self._shared_settings())
+        stock = SpectralConnectivity(self._values(), **described)
         with replacing(fname, overwrite=overwrite) as draft:
             neutral = draft.with_name("stock.h5")  # the name *.nc would cause a warning
             stock.save(neutral)
@@ -317,6 +319,12 @@ class PACConnectivity(TestedCoupling, SpectralConnectivity):
         by_type = self.unit == "SI units"
         figure = plot_strongest(view, n_edges, ch_type, brain, axes, by_type=by_type)
         return finish(figure, show)
+
+    def _shared_settings(self) -> dict[str, Any]:
+        """List what other subjects' networks must have in common with this one."""
+        more = {key: self.settings.get(key) for key in ("phase_width", "amp_width")}
+        more |= {f"bands of {name}": edges for name, edges in self.bands.items()}
+        return shared_settings(self.settings, **more)
 
     def _stock_arguments(self) -> dict[str, Any]:
         seeds, targets = self._pairs

@@ -11,7 +11,6 @@ from .._inputs.merging import (
     Subject,
     as_attrs,
     line_up,
-    shared_settings,
     warn_if_apart,
     warn_if_unequal,
 )
@@ -80,13 +79,11 @@ def as_subject(con: PACConnectivity, label: Hashable = None) -> Subject:
     """Describe a network so that it can be lined up with others."""
     names, settings = [str(name) for name in con.names], con.settings
     axes = {"phase_channel": names, "amp_channel": names, "band_pair": con.band_pairs}
-    more = {key: settings.get(key) for key in ("phase_width", "amp_width")}
-    more |= {f"bands of {name}": edges for name, edges in con.bands.items()}
     by_epochs = settings["across"] == "epochs"
     return Subject(
         xr.DataArray(con.get_data("dense"), axes),
         con.info,
-        shared_settings(settings, **more),
+        con._shared_settings(),
         (settings["n_epochs"], "epochs") if by_epochs else (settings["seconds"], "s"),
         label,
         evidence=None if con._evidence is None else con._measure,

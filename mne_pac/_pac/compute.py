@@ -14,6 +14,7 @@ from .._coupling.options import Options
 from .._coupling.pipeline import describe, estimate, make_plan
 from .._coupling.plan import Windows
 from .._inputs.bands import Limits
+from .._inputs.overlap import epoch_starts, keep_apart
 from .._inputs.pairs import Indices, choose_pairs
 from .._inputs.recording import Instance, Picks, Recording, as_recording
 from .._inputs.spans import During
@@ -179,11 +180,15 @@ def comodulogram(
         phase_width=("phase_freq", grid.phase_widths),
         amp_width=(("phase_freq", "amp_freq"), grid.amp_widths),
     )
-    null = estimates.null
+    null, settings = estimates.null, describe(plan, options, recording)
+    if epochs is not None:  # tests across these epochs must know of any overlap
+        starts = epoch_starts(recording, np.union1d(*pairs)) / plan.layout.n_kept
+        if len(keep_apart(starts, 1)) < len(starts):
+            settings["epoch_starts"] = starts.tolist()
     return PAC(
         xarray=xarray,
         info=recording.info,
-        settings=describe(plan, options, recording),
+        settings=settings,
         preferred_phase=estimates.preferred_phase.reshape(xarray.shape),
         null=None if null is None else null.reshape(xarray.shape),
         profile=estimates.profile,

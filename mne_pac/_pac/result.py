@@ -18,6 +18,7 @@ from .._coupling.indices import bin_centres
 from .._figures.style import AxesLike, Figure, Limits, finish, index_label
 from .._inference.clusters import grid_adjacency, in_order, unlinked
 from .._inference.null import NullTest
+from .._inputs.merging import as_attrs, shared_settings
 from .._results.tested import TestedCoupling
 from .._typing import Array, Positions, Real
 from .figures import plot_comodulogram, plot_maps, plot_profiles
@@ -54,6 +55,10 @@ class PAC(TestedCoupling):
     null: NullTest | None = None
     profile: NDArray[np.float32] | None = None  # behind amplitude_by_phase
     epochs: dict[str, Any] | None = None  # events, event_id and metadata
+
+    def __post_init__(self) -> None:
+        shared = as_attrs(shared_settings(self.settings))
+        self.xarray = self.xarray.assign_attrs(shared)
 
     @property
     def method(self) -> str:
@@ -204,10 +209,15 @@ class PAC(TestedCoupling):
 
         first = self.xarray.get_axis_num("phase_freq")
         shape = (*self.xarray.shape[:first], -1, *self.xarray.shape[first + 2 :])
-        options = {} if self.times is None else {"times": self.times}
+        options: dict[str, Any] = {} if self.times is None else {"times": self.times}
         kind = "Spectral" if self.times is None else "SpectroTemporal"
         if "epoch" in self.xarray.dims:
             kind, options = f"Epoch{kind}", options | deepcopy(self.epochs or {})
+        names = [
+            name for name in ("phase_width", "amp_width") if name in self.xarray.coords
+        ]
+        widths = {name: self.xarray[name].values for name in names}
+        options |= as_attrs(shared_settings(self.settings, **widths))
         return getattr(mne_connectivity, f"{kind}Connectivity")(
             self.get_data().reshape(shape),
             freqs=np.repeat(self.phase_freqs, len(self.amp_freqs)),

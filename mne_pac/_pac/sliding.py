@@ -162,10 +162,11 @@ def compute_sliding_pac(
         windows=windows,
         n_jobs=n_jobs,
     )
-    pac.settings |= {
+    used = {
         "window": windows.length / recording.sfreq,
         "step": (windows.step or 1) / recording.sfreq,
     }
+    pac = replace(pac, settings=pac.settings | used)
     if reject_iqr is not None and isinstance(recording, CleanEpochs):
         pac.settings["rejected_epochs"] = recording.rejected
     _warn_if_under_a_cycle(pac)

@@ -18,13 +18,14 @@ from .._checks import (
     warn,
 )
 from .._inputs.bands import Limits, parse_band
+from .._inputs.overlap import FEWEST_APART, independent_epochs
 from .._inputs.pairs import Indices, choose_pairs
 from .._inputs.recording import ENOUGH_EPOCHS, Instance, Picks, Recording, as_recording
 from .._inputs.signals import silence_lacking, warn_if_flat, warn_if_mains
 from .._inputs.spans import During
 from .._typing import RandomState, Verbose
 from .result import DynamicPAC
-from .run import Run, atom_table, find_atoms, search_events
+from .run import Run, atom_table, find_atoms, only_epochs, search_events
 from .search import EventSearch
 from .segments import MIN_CYCLES, MIN_SECONDS, cut_segments
 
@@ -144,16 +145,18 @@ def compute_mp_dpac(
     if (asked := parse_band("amp_band", amp_band)) != AMP_BAND:
         limits = limits.reaching(asked.high)
     recording = silence_lacking(recording, asked.low, pairs.targets)
+    window = recording.window(tmin, tmax)
+    apart = independent_epochs(recording, window, np.union1d(*pairs))
     search = EventSearch(
         *_fit_bands(phase_band, amp_band, limits),
         lowpass=limits.lowpass,
         n_atoms=check_count("n_atoms", n_atoms, 1),
-        surrogate=_choose_surrogate(surrogate, recording),
+        surrogate=_choose_surrogate(surrogate, recording, len(apart)),
         n_surrogates=check_count("n_surrogates", n_surrogates, 1),
         alpha=check_number("alpha", alpha, above=0, at_most=1),
         seed=int(as_rng(random_state).integers(2**63)),
     )
-    batches = cut_segments(recording, recording.window(tmin, tmax), search.phase_band)
+    batches = cut_segments(recording, window, search.phase_band)
     run = Run(recording, pairs, batches, search, n_jobs)
     _check_run(run, limits)
 
@@ -161,7 +164,7 @@ def compute_mp_dpac(
     silent = {key[0] for key, own in decomposition.items() if not any(map(len, own))}
     flat = [recording.names[channel] for channel in sorted(silent)]
     warn_if_flat(flat, recording.silent)
-    events, n_tested = search_events(run, decomposition)
+    events, n_tested = search_events(*only_epochs(run, decomposition, apart))
     logger.info(f"Found {len(events)} event(s) among {n_tested} pairs of rhythms.")
     return DynamicPAC(
         events=events,
@@ -201,7 +204,7 @@ def _fit_bands(phase_band: Any, amp_band: Any, limits: Limits) -> tuple[Band, Ba
     return slow, fast
 
 
-def _choose_surrogate(surrogate: str, recording: Recording) -> str:
+def _choose_surrogate(surrogate: str, recording: Recording, n_apart: int) -> str:
     """Name the surrogates that suit the number of epochs."""
     check_option("surrogate", surrogate, ("auto", "blocks", "epochs"))
     enough = recording.n_epochs >= ENOUGH_EPOCHS
@@ -210,7 +213,9 @@ def _choose_surrogate(surrogate: str, recording: Recording) -> str:
             f"surrogate='epochs' needs at least {ENOUGH_EPOCHS} epochs here, got "
             f"{recording.n_epochs}. Use surrogate='blocks'."
         )
-    return "epochs" if enough and surrogate != "blocks" else "blocks"
+    if surrogate == "auto":
+        return "epochs" if enough and n_apart >= FEWEST_APART else "blocks"
+    return surrogate
 
 
 def _check_run(run: Run, limits: Limits) -> None:

@@ -1,6 +1,7 @@
 """The passes of MP-dPAC over a recording, and the tables that they fill."""
 
 import itertools
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,7 +11,7 @@ from .._inference.null import rank_pvalues
 from .._inputs.pairs import Pairs
 from .._inputs.recording import Recording
 from .._parallel import run_tasks
-from .._typing import Array, Real
+from .._typing import Array, Positions, Real
 from .atoms import ATOM, Atoms, atom_spans
 from .confirm import PairEvents, confirm_events
 from .events import Event, merge_events
@@ -67,6 +68,24 @@ def _decompose(
         for role, (members, band) in sides.items()
         if channel in members
     }
+
+
+def only_epochs(
+    run: Run, atoms: Decomposition, kept: Positions
+) -> tuple[Run, Decomposition]:
+    """Narrow a run and its atoms down to some of the epochs."""
+    if len(kept) == run.recording.n_epochs:
+        return run, atoms
+
+    def narrowed(own: Atoms) -> Atoms:
+        own = own[np.isin(own["row"], kept)]
+        own["row"] = np.searchsorted(kept, own["row"])
+        return own
+
+    source = run.recording.source[kept]
+    recording = replace(run.recording, source=source, n_epochs=len(kept))
+    atoms = {key: [*map(narrowed, segments)] for key, segments in atoms.items()}
+    return run._replace(recording=recording), atoms
 
 
 def search_events(run: Run, atoms: Decomposition) -> tuple[pd.DataFrame, int]:

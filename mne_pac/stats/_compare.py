@@ -13,7 +13,7 @@ from .._inputs.merging import line_up, warn_if_unequal
 from .._typing import RandomState, Real, Verbose
 from ._contrast import Contrast
 from ._group_test import Inference, Outcome, cells_to_test
-from ._subjects import as_subjects, in_order_of
+from ._subjects import as_subjects, in_order_of, independent
 
 
 @mne.verbose
@@ -39,7 +39,8 @@ def compare(
         A result for each subject: :class:`~mne_pac.PAC`,
         :class:`~mne_pac.PACConnectivity`, a container of mne-connectivity, or a
         ``DataArray``. Or one tensor with a ``subject`` dimension, such as HoRPCA's
-        sparse part. Or one ``PAC`` with a value for each epoch, to compare epochs.
+        sparse part. Or one ``PAC`` with a value for each epoch, to compare epochs;
+        of epochs that overlap, only some that share no samples are used.
         Channels are matched by name. Each cell, that is, each combination of channels,
         frequencies and time, is tested on the subjects that have it.
     paired : bool
@@ -106,8 +107,13 @@ def compare(
         n_jobs=n_jobs,
     )
     first, second = as_subjects(a, "a"), as_subjects(b, "b")
+    n_given = len(first)
     if paired:
         second = in_order_of(first, second)
+        kept = [independent(first, second)] * 2
+    else:
+        kept = [independent(first), independent(second)]
+    first, second = [first[i] for i in kept[0]], [second[i] for i in kept[1]]
     group = line_up(first + second, info)
     warn_if_unequal(first, second)
     values, n_first = group.values, len(first)
@@ -126,7 +132,7 @@ def compare(
         "group_sizes": [n_first] if paired else [n_first, len(second)],
     }
     contrast = inference.contrast(design, outcome, group, tested, settings)
-    numbers = np.arange(len(values)) % (n_first if paired else len(values))
+    numbers = np.concatenate([kept[0], kept[1] + (0 if paired else n_given)])
     sides = ["a"] * n_first + ["b"] * len(second)
     return contrast._keeping(values, pd.DataFrame({"subject": numbers, "side": sides}))
 

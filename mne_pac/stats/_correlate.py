@@ -15,7 +15,7 @@ from .._inputs.merging import Subject, line_up, warn_if_unequal
 from .._typing import RandomState, Real, Verbose
 from ._contrast import Contrast
 from ._group_test import Inference, Outcome, cells_to_test
-from ._subjects import as_subjects
+from ._subjects import as_subjects, independent
 
 
 @mne.verbose
@@ -88,8 +88,10 @@ def correlate(
     known = ~np.isnan(scores)
     if not known.all():
         logger.info(f"Leaving out {np.sum(~known)} subject(s) without a covariate.")
-    subjects = [subjects[index] for index in np.flatnonzero(known)]
-    group, scores = line_up(subjects, info), scores[known]
+    kept = np.flatnonzero(known)
+    kept = kept[independent([subjects[index] for index in kept])]
+    subjects = [subjects[index] for index in kept]
+    group, scores = line_up(subjects, info), scores[kept]
     warn_if_unequal(subjects)
     enough = np.sum(~np.isnan(group.values), axis=0) >= 4
     tested = cells_to_test(group, enough, "four subjects")
@@ -103,7 +105,7 @@ def correlate(
     outcome = Outcome("correlation", effect, design.t(design.labels))
     settings = {"test": method, "design": "covariate", "group_sizes": [len(subjects)]}
     contrast = inference.contrast(design, outcome, group, tested, settings)
-    rows = pd.DataFrame({"subject": np.flatnonzero(known), "covariate": scores})
+    rows = pd.DataFrame({"subject": kept, "covariate": scores})
     return contrast._keeping(group.values, rows)
 
 

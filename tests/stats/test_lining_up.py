@@ -15,6 +15,7 @@ from mne_connectivity import (
 from numpy.testing import assert_allclose, assert_array_equal
 
 from mne_pac import (
+    PAC,
     compute_pac,
     detect_network,
     grand_average,
@@ -152,6 +153,30 @@ def test_tensors_that_were_computed_differently_are_refused(name, bands, options
     other = connect(recording(0), bands, n_surrogates=0, **options)
     with pytest.raises(ValueError, match=f"differ in {name}"):
         compare(pac_tensor(networks()), pac_tensor([other] * 4))
+
+
+@pytest.mark.parametrize("bare", [lambda pac: pac.xarray, PAC.to_connectivity])
+def test_bare_values_remember_how_they_were_computed(bare):
+    def measure(band, **options):
+        return bare(compute_pac(recording(0), [band], [(50, 70)], **options))
+
+    grand_average([measure((4, 8)), measure((4, 8), tmax=0.9)])
+    with pytest.raises(ValueError, match="differ in phase_width"):
+        grand_average([measure((4, 8)), measure((5, 7))])
+    with pytest.raises(ValueError, match="differ in mode"):
+        grand_average([measure((4, 8)), measure((4, 8), mode="morlet")])
+
+
+def test_two_frequencies_of_the_same_results_can_be_compared():
+    pacs = [compute_pac(recording(seed), [6, 16], [60]).xarray for seed in range(6)]
+    slow, fast = ([pac.sel(phase_freq=freq) for pac in pacs] for freq in (6, 16))
+    assert compare(slow, fast).n_subjects.min() == 6
+
+
+def test_both_directions_of_our_plv_are_tested():
+    measure = partial(compute_pac, method="plv", indices=([0, 1], [1, 0]))
+    cons = [measure(recording(seed), [6], [60]).to_connectivity() for seed in range(6)]
+    assert len(correlate(cons, range(6)).to_data_frame()) == 2
 
 
 def test_tasks_leave_the_log_level_alone():

@@ -4,6 +4,7 @@ from typing import Any
 
 import mne
 import numpy as np
+from scipy.signal import hilbert
 
 from ..._analytic.filters import Band, band_analytic, rounded
 from ..._checks import (
@@ -12,14 +13,17 @@ from ..._checks import (
     check_fits_memory,
     check_number,
     check_option,
+    logger,
 )
 from ..._coupling.grid import comodulogram_grid
 from ..._coupling.layout import make_layout
 from ..._coupling.options import Options
 from ..._coupling.plan import Layout
-from ..._inference.null import rank_pvalues
+from ..._inference.evoked import find_response, warn_of_response
+from ..._inference.null import ALPHA, rank_pvalues
 from ..._inputs.bands import Limits, parse_band
-from ..._inputs.recording import Instance, Picks, Recording, as_recording
+from ..._inputs.overlap import epoch_starts, keep_apart, shared_samples
+from ..._inputs.recording import ENOUGH_EPOCHS, Instance, Picks, Recording, as_recording
 from ..._inputs.signals import read_signals, silence_lacking, warn_if_mains
 from ..._inputs.spans import During
 from ..._parallel import run_tasks
@@ -75,7 +79,7 @@ def ged_cfc(
     n_surrogates : int
         The number of surrogates, or 0 for no test. They pair the slow phase of one
         epoch with the fast signal of another, or shuffle blocks of time if there are
-        fewer than 10 epochs.
+        fewer than 10 epochs. Samples that several epochs share move together.
     picks : str | list | slice | None
         The channels, as in MNE. None is the good data channels. Each type is scaled
         to the same mean power.
@@ -158,14 +162,20 @@ def ged_cfc(
     basis = _leading(basis, n_components)
     pvalues = None
     if n_surrogates:
+        copies = _copies(recording, layout, step)
         tasks = (
-            (solver.shuffled(bins, layout.n_epochs, rng),) for _ in range(n_surrogates)
+            (solver.shuffled(bins, layout.n_epochs, rng)[copies],)
+            for _ in range(n_surrogates)
         )
         jobs: dict[str, Any] = {"n_tasks": n_surrogates, "n_jobs": n_jobs}
         null = run_tasks(contrast.largest_change, tasks, label="Surrogates", **jobs)
         pvalues = rank_pvalues(changes[: len(basis.eigenvalues)], np.array(list(null)))
 
     courses, kept = fast @ basis.filters, recording.window(tmin, tmax)
+    if pvalues is not None and pvalues[0] <= ALPHA and layout.n_epochs >= ENOUGH_EPOCHS:
+        _warn_if_evoked(
+            slow_wave, courses[:, 0], recording.times[slice(*kept)], bands[0].centre
+        )
     slow_course = _on_time_axis(slow_wave.real[:, np.newaxis], layout, kept)
     centre = first_centre + 2 * np.pi * window / solver.N_WINDOWS
     return GEDResult(
@@ -232,6 +242,23 @@ def _filter(
         np.concatenate(kind, axis=-1).reshape(len(channels), -1).T * signals.scales
         for kind in zip(*parts, strict=True)
     ]
+
+
+def _copies(recording: Recording, layout: Layout, step: int) -> Array | slice:
+    """Index the slow phases so that overlapping epochs share them in a surrogate."""
+    starts = epoch_starts(recording)
+    if len(keep_apart(starts, layout.n_kept)) == layout.n_epochs:
+        return slice(None)
+    logger.info("The epochs overlap or repeat, which the surrogates allow for.")
+    n_times = -(-layout.n_kept // step)
+    return shared_samples(np.rint(starts / step).astype(int), n_times).ravel()
+
+
+def _warn_if_evoked(slow: Array, fast: Array, times: Real, freq: float) -> None:
+    slow, fast = (series.reshape(-1, len(times)) for series in (slow, fast))
+    sfreq = 1 / (times[1] - times[0])
+    if found := find_response(slow, abs(hilbert(fast)), sfreq, freq, slice(None)):
+        warn_of_response("the first component", times, found)
 
 
 def _covariance(signals: Array) -> Real:

@@ -1,0 +1,64 @@
+"""Whether one brief response to the event could explain the coupling in epochs.
+
+Pairing epochs at random keeps a response whose latency is fixed. If the latency varies,
+its slow wave and its fast burst move together, and beat every pairing.
+"""
+
+import numpy as np
+from scipy import ndimage
+
+from .._checks import warn
+from .._typing import Array, Mask, Real
+
+_LONGEST_SECONDS, _LONGEST_CYCLES = 0.75, 3  # of a response, its jitter included
+_FOOT = 0.2  # of the peak, where the response begins and ends
+_RISE, _RISE_T = 1.2, 3.0  # of the power in a response: as a ratio, and as a t value
+
+
+def find_response(
+    slow: Array, envelope: Array, sfreq: float, freq: float, counted: slice
+) -> tuple[int, int] | None:
+    """Find the samples of a brief rise in both rhythms that holds most of the coupling.
+
+    ``slow`` is the analytic signal around ``freq``, and both series are ``(n_epochs,
+    n_times)``. The coupling was measured in the ``counted`` samples.
+    """
+    power, n_cycle = envelope**2, round(sfreq / freq)
+    mean = ndimage.uniform_filter1d(power.mean(axis=0), n_cycle)
+    excess = mean - np.quantile(mean, 0.3)
+    runs, _ = ndimage.label(excess > _FOOT * excess.max())
+    inside = runs == runs[excess.argmax()]
+    longest = max(_LONGEST_SECONDS * sfreq, _LONGEST_CYCLES * n_cycle)
+    if inside.sum() > min(longest, 0.7 * len(inside)):
+        return None
+    if not (_rises(power, inside) and _rises(abs(slow) ** 2, inside)):
+        return None
+    beyond_mean = envelope - envelope.mean(axis=0)
+    vectors = np.sum(beyond_mean * np.exp(1j * np.angle(slow)), axis=0)[counted]
+    along = (vectors * vectors.sum().conjugate()).real
+    if along[inside[counted]].sum() <= along.sum() / 2:
+        return None
+    first, last = np.flatnonzero(inside)[[0, -1]]
+    return int(first), int(last)
+
+
+def warn_of_response(where: str, times: Real, samples: tuple[int, int]) -> None:
+    """Warn that the coupling in some channel or component may be evoked."""
+    start, stop = times[list(samples)]
+    warn(
+        f"Evoked activity may explain the coupling in {where}. Most of it comes from "
+        f"{start:.2f} to {stop:.2f} s, where a slow wave and a fast burst both follow "
+        "the event. If their latency varies between epochs, no surrogate can tell that "
+        "from coupling. Check that the coupling remains when tmin and tmax leave out "
+        "that time."
+    )
+
+
+def _rises(power: Array, inside: Mask) -> bool:
+    """Tell whether the power is clearly higher inside, and not in a few epochs only."""
+    within, around = power[:, inside].mean(axis=1), power[:, ~inside].mean(axis=1)
+    changes = (within - around) / np.maximum(within + around, np.finfo(float).tiny)
+    error = changes.std(ddof=1) / np.sqrt(len(changes))
+    return bool(
+        within.sum() > _RISE * around.sum() and changes.mean() > _RISE_T * error
+    )

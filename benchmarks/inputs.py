@@ -26,6 +26,7 @@ def background(rng, coupled, n_channels=1, n_times=N_TIMES):
 
 
 def as_raw(data):
+    """Wrap data as EEG."""
     return mne.io.RawArray(data, mne.create_info(len(data), SFREQ, "eeg"))
 
 
@@ -41,15 +42,18 @@ def stepped(rng, coupled, description, seconds=30):
 
 
 def joins_in_epochs(rng, coupled, folder):
+    """Cut 30 epochs, of which 10 hold a step."""
     raw = stepped(rng, coupled, "boundary", seconds=60)
     return mne.make_fixed_length_epochs(raw, 2, preload=True)
 
 
 def numeric_joins(rng, coupled, folder):
+    """Mark the steps as EEGLAB does where events are numbers."""
     return stepped(rng, coupled, "-99")
 
 
 def brainvision_marks(rng, coupled, folder):
+    """Write marked steps and spikes to a BrainVision file, and read it."""
     raw = stepped(rng, coupled, "EDGE boundary")
     for onset in (3, 15):
         raw[:, onset * SFREQ + 50 : onset * SFREQ + 70] = 1e-3
@@ -59,17 +63,20 @@ def brainvision_marks(rng, coupled, folder):
 
 
 def constant_channel(rng, coupled, folder):
+    """High-pass a constant channel beside a live one."""
     data = background(rng, coupled, 2)
     data[1] = rng.uniform(1e-5, 2e-4)
     return as_raw(data).filter(1, None)
 
 
 def pending_reference(rng, coupled, folder):
+    """Put coupling in the reference, and add the projector that would remove it."""
     data = background(rng, coupled, 4) + 2 * background(rng, coupled=True)
     return as_raw(data).set_eeg_reference(projection=True)
 
 
 def slow_edf_channels(rng, coupled, folder):
+    """Store three channels of Brownian noise at 50 Hz, beside one at the full rate."""
     import edfio
 
     slow = rng.standard_normal((3, 30 * 50)).cumsum(axis=1)
@@ -81,6 +88,7 @@ def slow_edf_channels(rng, coupled, folder):
 
 
 def comodulogram(inst, seed):
+    """Test six cells in each channel."""
     pac = mne_pac.compute_pac(
         inst, [4, 6, 8], [60, 90], n_surrogates=99, random_state=seed
     )
@@ -88,6 +96,7 @@ def comodulogram(inst, seed):
 
 
 def bursts(raw, seed):
+    """Test each channel's fast bursts."""
     bands = {"phase_band": (4, 8), "amp_band": (45, 100)}
     return mne_pac.compute_hfo_coupling(raw, **bands, n_surrogates=99).significant()
 
@@ -122,6 +131,14 @@ def sleep(runs):
     import yasa
 
     raw = mne.io.read_raw(data_folder() / "sleep" / "sleep_raw.fif", preload=True)
+    # YASA's filters, to weigh the phase by the amplitude in all samples of a stage.
+    slow, fast = (
+        raw.copy()
+        .filter(*band, l_trans_bandwidth=width, h_trans_bandwidth=width)
+        .apply_hilbert()
+        .get_data()[0]
+        for band, width in ((SLOW_WAVES, 0.2), (SPINDLES, 1.5))
+    )
     rows = []
     for stage in ("N3", "N2", "REM"):
         pac = mne_pac.compute_pac(
@@ -141,6 +158,8 @@ def sleep(runs):
         )
         phases = [np.nan] if waves is None else waves.summary()["PhaseAtSigmaPeak"]
         mean = np.exp(1j * np.array(phases)).mean()
+        amplitude, phase = abs(fast[inside > 0]), np.angle(slow[inside > 0])
+        vector = np.mean((amplitude - amplitude.mean()) * np.exp(1j * phase))
         across = np.sin(phases - np.angle(mean))
         rows.append(
             {
@@ -150,6 +169,7 @@ def sleep(runs):
                 "z": pac.zscores.item(),
                 "p": pac.pvalues.item(),
                 "phase": pac.preferred_phase.item(),
+                "with YASA's filters": np.angle(vector),
                 "YASA's phase": np.angle(mean),
                 "its standard error": across.std() / abs(mean) / np.sqrt(len(phases)),
                 "YASA's waves": np.isfinite(phases).sum(),

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 from scipy import sparse
@@ -105,9 +105,12 @@ class NullTest:
         # Only high scores are listed, so a lower maximum is known only as a bound.
         max_scores = np.minimum(self.max_scores, CLUSTER_THRESHOLD)
         np.maximum.at(max_scores, self.high_surrogates[kept], self.high_scores[kept])
+        blanked: dict[str, Any] = {
+            key: np.where(cells, np.nan, getattr(self, key)) for key in _PER_CELL
+        }
         return replace(
             self,
-            **{key: np.where(cells, np.nan, getattr(self, key)) for key in _PER_CELL},
+            **blanked,
             max_scores=max_scores,
             high_surrogates=self.high_surrogates[kept],
             high_cells=self.high_cells[kept],

@@ -25,24 +25,30 @@ def broken_epochs(epochs: mne.BaseEpochs) -> Positions:
     A step in the signal is broadband, and so it passes for coupling. Epochs under
     MNE's own BAD spans are there by the user's choice, and stay.
     """
+    # An epoch from an EEGLAB file is named after all its events, as "cue/boundary".
+    named = [
+        code
+        for name, code in epochs.event_id.items()
+        if {"boundary", "-99"}.intersection(name.split("/"))
+    ]
+    broken = np.isin(epochs.events[:, 2], named) if named else False
     marks = epochs.annotations
     texts = set() if marks is None else set(marks.description.tolist())
     joins = set(filter(is_join, texts))
     bads = {text for text in filter(is_bad, texts) if text[:3].lower() != "bad"}
-    if not joins and not bads:
-        return np.zeros(0, int)
-    # A join before the first sample is harmless. EEGLAB's come half a sample early.
-    sample = 1 / epochs.info["sfreq"]
-    first, last = epochs.tmin + sample / 4, epochs.tmax + sample / 4
-    return np.flatnonzero(
-        [
-            any(
-                text in bads or (text in joins and first < onset < last)
-                for onset, _, text in own
-            )
-            for own in epochs.get_annotations_per_epoch()
-        ]
-    )
+    if joins or bads:
+        # A join before the first sample is harmless. EEGLAB's come half a sample early.
+        first, last = epochs.times[[0, -1]] + 0.25 / epochs.info["sfreq"]
+        broken = broken | np.array(
+            [
+                any(
+                    text in bads or (text in joins and first < onset < last)
+                    for onset, _, text in own
+                )
+                for own in epochs.get_annotations_per_epoch()
+            ]
+        )
+    return np.flatnonzero(broken)
 
 
 def without_broken(epochs: mne.BaseEpochs) -> tuple[mne.BaseEpochs, tuple[int, ...]]:
@@ -51,8 +57,8 @@ def without_broken(epochs: mne.BaseEpochs) -> tuple[mne.BaseEpochs, tuple[int, .
         return epochs, ()
     if len(broken) == len(epochs):
         raise ValueError(
-            "No epoch is left: each holds a join or a BAD span of epochs.annotations, "
-            "where the signal jumps. Cut shorter epochs, or pass the Raw."
+            "No epoch is left: each holds a join or a BAD span, where the signal "
+            "jumps. Cut shorter epochs, or pass the Raw."
         )
     logger.info(
         f"Dropped {len(broken)} epoch(s) that hold a join or a BAD span: "

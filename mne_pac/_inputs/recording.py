@@ -58,9 +58,7 @@ class Recording:
     periods: tuple[Span, ...] = ()  # the time under them; filters may reach beyond it
     trials: bool = False  # whether the spans are trials of unequal lengths
     listed: bool = False  # whether the user listed the picked channels one by one
-    dropped: tuple[
-        int, ...
-    ] = ()  # the positions of the user's epochs that are left out
+    dropped: tuple[int, ...] = ()  # the user's epochs that are left out, by position
     lowpasses: Real | None = None  # each channel's own, unless the header's holds
     silent: tuple[str, ...] = ()  # the channels that are read as zeros
     fitted: bool = False  # whether an estimator has checked such data already
@@ -126,14 +124,14 @@ class Recording:
                 "Trials of unequal length have no common time axis for tmin, tmax or a "
                 "baseline. Cut each trial yourself, or crop them to one length."
             )
-        start = 0 if tmin is None else self._sample("tmin", tmin)
-        stop = self.n_times if tmax is None else self._sample("tmax", tmax) + 1
+        start = 0 if tmin is None else self._index("tmin", tmin)
+        stop = self.n_times if tmax is None else self._index("tmax", tmax) + 1
         stop = min(stop, self.n_times)
         if stop - start < 2:
             raise ValueError(f"tmin ({tmin}) must come before tmax ({tmax}).")
         return Span(start, stop)
 
-    def _sample(self, name: str, time: float) -> int:
+    def _index(self, name: str, time: float) -> int:
         sample = round((check_number(name, time) - self.first_time) * self.sfreq)
         # One past the end is allowed: tmax=2 is natural for 2 s of data.
         if not 0 <= sample <= self.n_times:
@@ -174,6 +172,7 @@ class Recording:
         return data
 
     def _level_rounding(self, data: Real, channels: Array) -> None:
+        # A few samples are enough to clear nearly every signal, and cost no time.
         some = data[..., :: max(data.shape[-1] // 8, 1)]
         spread = abs(some - some[..., :1]).max(axis=-1)
         relative = _ROUNDING * abs(some[..., 0])
@@ -248,7 +247,11 @@ def as_recording(
         logger.info(
             f"Applying the projectors {listing(pending)} to a copy of the data."
         )
-        recording = wrap(inst.copy().apply_proj(verbose=False), picks, sfreq)
+        source = inst.copy().apply_proj(verbose=False)
+        info = essential_info(
+            mne.pick_info(source.info, recording.picks, verbose=False)
+        )
+        recording = replace(recording, source=source, info=info)
     recording = with_lowpasses(_only_during(recording, names) if names else recording)
     _warn_of_gains(recording)
     return recording

@@ -101,11 +101,12 @@ def lacking(recording: Recording, needs: Array) -> Mask:
     if recording.lowpasses is None:
         return np.zeros(needs.shape, bool)
     mask = (recording.lowpasses + 1e-9 < needs.T).T
-    affected = mask.reshape(len(mask), -1).any(axis=1)
-    if affected.any() and not recording.fitted:
+    affected = np.flatnonzero(mask.reshape(len(mask), -1).any(axis=1))
+    if affected.size and not recording.fitted:
+        names = [recording.names[channel] for channel in affected]
         warn(
-            f"The channel(s) {listing(list(compress(recording.names, affected)))} hold "
-            f"no signal above {recording.lowpasses[affected].max():.3g} Hz: they were "
+            f"The channel(s) {listing(names)} hold no signal above "
+            f"{recording.lowpasses[affected].max():.3g} Hz: they were "
             "low-passed, or stored at a lower sampling rate. Their values in higher "
             "bands are NaN. Leave them out with picks, or choose lower bands."
         )

@@ -6,7 +6,7 @@ import mne
 import numpy as np
 from scipy.signal import welch
 
-from .._inputs.recording import Recording, as_recording
+from .._inputs.recording import Recording, wrap
 from .._typing import Array, Positions, Real
 
 Inst = TypeVar("Inst", bound=mne.io.BaseRaw | mne.BaseEpochs)
@@ -20,7 +20,7 @@ def loaded_copy(inst: Inst) -> tuple[Inst, Recording]:
         )
     with mne.use_log_level("error"):
         copy = inst.copy().load_data()
-    return copy, as_recording(copy)
+    return copy, wrap(copy, None, None)
 
 
 def add_to(recording: Recording, picks: Positions, signals: Array) -> None:

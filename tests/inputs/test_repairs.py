@@ -141,6 +141,15 @@ def test_joins_in_the_epochs_of_other_methods():
         values(epochs[[1, 6]])
 
 
+def test_joins_in_the_event_names_of_eeglab_epochs():
+    events = np.c_[1000 * np.arange(4), np.zeros(4, int), [1, 2, 1, 3]]
+    names = {"cue": 1, "cue/boundary": 2, "edges/left": 3}
+    epochs = as_epochs(noise((4, 1, 1000)), events=events, event_id=names)
+    table = compute_pac(epochs, [6], [60], average=None).to_data_frame()
+    assert table["epoch"].tolist() == [0, 2, 3]
+    assert table["event"].tolist() == ["cue", "cue", "edges/left"]
+
+
 def test_marks_survive_an_export_to_brainvision(tmp_path):
     pytest.importorskip("pybv")
     raw = stepped([9, 20.5], "EDGE boundary").apply_function(lambda x: 1e-6 * x)

@@ -39,9 +39,10 @@ def block_values(plan: Plan, block: Block, *, paired: bool) -> BlockValues:
     view, n_windows = window_view(plan, block.decim, paired)
     index, scheme = plan.index, plan.scheme
     n_seeds = len(block.phase_series[0])
-    n_targets, n_amps = block.amp_series.shape[:2]
+    (n_targets, n_series), n_amps = block.amp_series.shape[:2], len(block.amps)
     pairs = (n_seeds, 1, 1) if paired else (1, n_seeds, n_targets)
-    products = scheme.n_at_once * plan.n_estimates * prod(pairs) * n_amps * index.n_rows
+    products = scheme.n_at_once * plan.n_estimates * prod(pairs)
+    products *= n_series * index.n_rows
     prepared = view(block.amp_series, slice(1)).size * scheme.n_copies
 
     averaged = plan.layout.windows is not None and plan.layout.windows.step is None
@@ -61,7 +62,8 @@ def block_values(plan: Plan, block: Block, *, paired: bool) -> BlockValues:
             out[:, windows] = values
 
     for windows in chunks(n_windows, max(products, prepared), _WINDOWS):
-        amplitude = _Amplitude(plan, view(block.amp_series, windows))
+        kind = _Modelled if plan.model else _Amplitude
+        amplitude = kind(plan, view(block.amp_series, windows))
         for row, series in enumerate(block.phase_series):
             phase = view(series, windows)
             for seeds in _seed_chunks(phase, index.n_rows, products):
@@ -115,6 +117,23 @@ class _Amplitude:
                 flat = self._flat[:, :, :, np.newaxis, np.newaxis]
                 np.copyto(products, np.nan, where=flat)
             yield products if plan.pooled else plan.index.finish(products), vectors
+
+
+class _Modelled:
+    """The same for lagged products, from which a model gives every amplitude band."""
+
+    def __init__(self, plan: Plan, lagged: Array) -> None:
+        self._plan, self._shape = plan, lagged.shape[3:5]
+        self._prepared = plan.scheme.prepare(_as_rows(plan.index.amp_factor(lagged)))
+
+    def couple(self, slow: Array) -> Iterator[tuple[Array, Array]]:
+        """Yield the values of one chunk of draws after another, and the vectors."""
+        plan, factor = self._plan, _as_rows(self._plan.index.phase_factor(slow))
+        assert plan.model is not None
+        for products in plan.scheme.products(factor, self._prepared):
+            rows = products.reshape(len(products), *slow.shape[:4], -1, *self._shape)
+            values, vectors = plan.model.finish(rows.swapaxes(-3, -2))
+            yield values[..., np.newaxis, :, :] if plan.pooled else values, vectors[:1]
 
 
 def _product(phase: Array, amp: Array) -> Array:

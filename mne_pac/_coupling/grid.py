@@ -14,6 +14,7 @@ from .._inputs.bands import (
     warn_if_narrow,
 )
 from .._typing import Array, Mask, Real
+from .dar import modelled_band
 from .options import Options
 from .plan import Grid
 
@@ -45,7 +46,7 @@ def comodulogram_grid(
         warn(
             f"{np.count_nonzero(~grid.valid)} of {grid.valid.size} cells are NaN: "
             "their amplitude band reaches down into the phase band, or up past "
-            f"{limits}."
+            f"{limits}.{_model_limit(grid)}"
         )
     warn_about_bands(grid, limits, options)
     return grid
@@ -74,6 +75,9 @@ def build_grid(
     else:
         needed = np.maximum(needed, phase.centres + phase_widths / 2)
     check_widths("phase", phase.centres, phase_widths)
+    if options.modelled:
+        widths = least_widths[1] if amp.widths is None else amp.widths
+        return _modelled_grid(phase.centres, amp.centres, phase_widths, widths, limits)
     # Whole octaves would leave a visible seam where the width doubles.
     groups = np.ceil(2 * np.log2(np.maximum(phase.centres, 4))) + 100 * families
     reaches = np.array([needed[groups == group].max() for group in groups])
@@ -116,6 +120,19 @@ def _bispectral_grid(
     )
 
 
+def _modelled_grid(
+    phases: Array, amps: Array, phase_widths: Array, amp_widths: Any, limits: Limits
+) -> Grid:
+    """Read a model's spectrum at each frequency, or over its band if it has a width."""
+    phase_bands, amp_bands = _edges(phases, phase_widths), _edges(amps, amp_widths)
+    band, slow = modelled_band(phase_bands, amp_bands, limits.lowpass), phases[:, None]
+    valid = (amps >= band.low + 2) & (amps - slow >= phase_bands[:, 1:])
+    valid &= np.maximum(amps + slow, amp_bands[:, 1]) <= limits.lowpass + 1e-9
+    amp_bands = np.broadcast_to(amp_bands, (*valid.shape, 2))
+    reaches = np.full(len(phases), phases.max())
+    return Grid(phases, amps, phase_bands, amp_bands, reaches, valid, band)
+
+
 def _with_validity(
     phases: Array,
     amps: Array,
@@ -145,15 +162,24 @@ def check_any_cell(grid: Grid, limits: Limits) -> None:
             "No cell is left: each amplitude band must lie between its phase band and "
             f"{limits}, and the first, with its sidebands, spans {low:g} to {high:g} "
             "Hz. Choose slower phases, or amplitudes within those limits."
-            f"{limits.remedy}"
+            f"{_model_limit(grid)}{limits.remedy}"
         )
+
+
+def _model_limit(grid: Grid) -> str:
+    if grid.modelled is None:
+        return ""
+    return (
+        " With method='dar', one model serves all cells, so amplitudes must lie above "
+        f"every phase band: from {np.ceil(grid.modelled.low + 2):g} Hz up."
+    )
 
 
 def warn_about_bands(grid: Grid, limits: Limits, options: Options) -> None:
     """Warn of bands that will be used, but may miss coupling or invent it."""
     limits.warn_if_removed(grid.phase_bands[:, 1].min())
     narrow = grid.valid & (grid.amp_widths < 2 * grid.phase_freqs[:, np.newaxis] - 1e-9)
-    if narrow.any() and not options.bispectral:
+    if narrow.any() and not (options.bispectral or options.modelled):
         freq = grid.phase_freqs[narrow.any(axis=1)].max()
         warn_if_narrow(grid.amp_widths[narrow].min(), freq)
     rows, columns = np.nonzero(grid.valid & ~clear_of_harmonics(grid, options))

@@ -33,8 +33,8 @@ class Index:
     amp_factor: Factor
     finish: Factor
     # What stands for the fast band: its envelope, that envelope's phase in the slow
-    # band, or Fourier coefficients of segments (see bispectrum.py).
-    source: Literal["envelope", "envelope_phase", "bispectrum"] = "envelope"
+    # band, Fourier coefficients of segments (bispectrum.py), or a model (dar.py).
+    source: Literal["envelope", "envelope_phase", "bispectrum", "model"] = "envelope"
     n_rows: int = 2
     in_signal_units: bool = False
     antisymmetric: bool = False  # and so undefined within one channel

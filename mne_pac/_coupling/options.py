@@ -43,6 +43,16 @@ class Options:
                 "has no use for mode or amp_width. Leave them out; phase_width sets "
                 "the resolution of both frequencies."
             )
+        if self.modelled and self.mode == "rihaczek":
+            raise ValueError(
+                "method='dar' is driven by the slow wave's size as well as its phase, "
+                "and mode='rihaczek' gives only the phase. Use another mode."
+            )
+
+    @property
+    def modelled(self) -> bool:
+        """Whether the index fits a model in place of filtering the fast band."""
+        return INDICES[self.method].source == "model"
 
     @property
     def bispectral(self) -> bool:

@@ -27,6 +27,7 @@ from .run import Estimates, check_size, run
 from .series import frame_spectra
 
 _LEAST_SEGMENTS = 4
+_LEAST_MODELLED = 90  # samples: three for each of a model's coefficients
 
 
 def make_plan(
@@ -50,6 +51,8 @@ def make_plan(
     )
     if options.bispectral:
         _check_segments(plan)
+    if plan.model:
+        _check_model(plan, plan.model.rate)
     return plan
 
 
@@ -125,7 +128,7 @@ def fit_whitening(
     references: list[Recording], grid: Grid, options: Options
 ) -> Whitening:
     """Estimate each band's whitening matrix, from recordings of equal weight."""
-    if options.bispectral:
+    if options.bispectral or options.modelled:
         raise ValueError(
             f"whiten works band by band, and method={options.method!r} has no bands. "
             "Leave whiten out, or use another method."
@@ -178,6 +181,12 @@ def check_across_epochs(recording: Recording, options: Options, instead: str) ->
             f"An estimate across epochs needs at least {ENOUGH_EPOCHS} epochs, got "
             f"{found}. Use {instead}."
         )
+    if options.modelled:
+        raise ValueError(
+            "method='dar' predicts each sample from those before it, so it needs a "
+            f"stretch of time, and not one time across epochs. Use {instead}, or "
+            "method='circular'."
+        )
     if INDICES[options.method].binned:
         raise ValueError(
             f"method={options.method!r} has too few samples for its phase bins across "
@@ -194,6 +203,18 @@ def _check_segments(plan: Plan) -> None:
             f"method={plan.method!r} needs {_LEAST_SEGMENTS} segments of "
             f"{plan.n_segment / plan.layout.sfreq:.3g} s in each estimate, and has "
             f"{count}. Pool more data, or raise phase_width to shorten the segments."
+        )
+
+
+def _check_model(plan: Plan, rate: float) -> None:
+    layout = plan.layout
+    n_times = layout.n_kept if layout.windows is None else layout.windows.length
+    seconds = n_times * (layout.n_epochs // plan.n_estimates) / layout.sfreq
+    if seconds * rate < _LEAST_MODELLED:
+        raise ValueError(
+            f"method='dar' needs {_LEAST_MODELLED / rate:.2g} s in each estimate to "
+            f"fit its 30 coefficients, and has {seconds:.2g} s. Use a longer window, "
+            "pool the epochs, or use method='ndpac'."
         )
 
 

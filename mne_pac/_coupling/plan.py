@@ -12,10 +12,11 @@ from .._analytic.filters import Band
 from .._analytic.front_ends import FRONT_ENDS, FrontEnd
 from .._typing import Array
 from .bispectrum import BISPECTRAL_INDICES
+from .dar import DAR_INDEX, Model
 from .indices import ENVELOPE_INDICES, Index
 from .surrogates import Observed
 
-INDICES = ENVELOPE_INDICES | BISPECTRAL_INDICES
+INDICES = ENVELOPE_INDICES | BISPECTRAL_INDICES | {"dar": DAR_INDEX}
 _DECIMS = (1, 2, 3, 4, 6, 8, 12, 16, 24, 32, 48, 64)
 # These share no factor with a round period, so a steady sine still visits every phase.
 _ODD_DECIMS = (1, 3, 7, 9, 21, 63)
@@ -32,6 +33,7 @@ class Grid:
     amp_bands: Array  # (n_phase, n_amp, 2)
     reaches: Array  # (n_phase,): the fastest modulation that the amplitude must follow
     valid: Array  # (n_phase, n_amp)
+    modelled: Band | None = None  # by an autoregressive model, in place of filters
 
     @property
     def phase_widths(self) -> Array:
@@ -135,6 +137,14 @@ class Plan:
         return FRONT_ENDS[self.mode]
 
     @property
+    def model(self) -> Model | None:
+        """The autoregressive model, for the index that has one."""
+        grid = self.grid
+        return grid.modelled and Model(
+            grid.modelled, grid.amp_bands[0, self.groups[0].amps]
+        )
+
+    @property
     def n_estimates(self) -> int:
         """The estimates that are made in each window, before any mean."""
         return 1 if self.average == "pool" else self.layout.n_epochs
@@ -199,6 +209,8 @@ class Plan:
         )
         # A sum over samples is exact once the rate exceeds the product's bandwidth.
         rate = max(1.5 * (widest + fastest), 4 * fastest)
+        if grid.modelled:  # it holds the slow wave constant between two samples
+            rate = max(12 * grid.phase_freqs[phases].max(), 4 * fastest)
         if self.index.binned:
             rate = max(rate, 20 * grid.phase_freqs[phases].max())
         largest = layout.sfreq / rate

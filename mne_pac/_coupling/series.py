@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._analytic.filters import Band, band_analytic
+from .._analytic.filters import Band, band_analytic, invert_band
 from .._analytic.frames import Framing, Spectra
 from .._analytic.front_ends import unit
 from .._inputs.signals import Signals
@@ -42,8 +42,9 @@ def blocks(plan: Plan, seeds: Signals, targets: Signals) -> Iterator[Block]:
         # A mirror image would bend the phase near an epoch's ends, and zeros would leak
         # the slow wave into the envelope. Continuous data lose their ends anyway.
         fast = slow = frame_spectra(plan, targets, edge, mirror=True)
-        if plan.layout.epoched or seeds is not targets:
-            slow = frame_spectra(plan, seeds, edge, mirror=not plan.layout.epoched)
+        keeps_ends = plan.layout.epoched or plan.model is not None
+        if keeps_ends or seeds is not targets:
+            slow = frame_spectra(plan, seeds, edge, mirror=not keeps_ends)
         for group in groups:
             yield from _filtered_blocks(plan, group, slow, fast)
 
@@ -97,7 +98,16 @@ def _filtered_blocks(
         signals = band_analytic(envelopes, rate, [band], design=design, pad=layout.edge)
         return unit(signals[..., 0, :])
 
+    def slow_wave(spectra: Spectra, band: Band, n_out: int) -> Array:
+        bins, first = spectra.filtered(band, front_end.phase_design)
+        return spectra.framing.cores(invert_band(bins, first, n_out))
+
     phase_bands = [Band(*band) for band in grid.phase_bands[group.phases].tolist()]
+    if model := plan.model:
+        drivers = [crop(each_stretch(slow_wave, slow, band)) for band in phase_bands]
+        products = crop(each_stretch(model.lagged_products, fast))
+        yield Block(group.phases, group.amps, drivers, products, decim)
+        return
     phasors = [crop(each_stretch(front_end.phasor, slow, band)) for band in phase_bands]
     reach = grid.reaches[group.phases[0]]
     for some in chunks(len(group.amps), layout.n_read // decim, BLOCK):

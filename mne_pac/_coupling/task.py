@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .._analytic.front_ends import unit
 from .._inference.null import NullTest, surrogate_rows
 from .._inputs.signals import Signals
 from .._typing import Array
@@ -138,6 +139,6 @@ def _defeats_shifts(plan: Plan, block: Block) -> bool:
         series = phasor.reshape(len(phasor), -1)
         if series.shape[-1] * block.decim < 4 * plan.layout.sfreq:
             return False  # over so short a time, any rhythm may keep its phase
-        if is_periodic(series):
+        if is_periodic(unit(series) if plan.model else series):
             return True
     return False

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._typing import Array
+from .dar import N_LAG_ROWS
 from .plan import Plan
 from .series import BLOCK
 
@@ -82,6 +83,12 @@ def _sizes(plan: Plan) -> list[int]:
             n_phases, n_amps = 1, 1 if index.antisymmetric else n_amps
         elif index.source == "envelope_phase":
             n_series *= 2
+        elif index.source == "model":  # its lagged signals are held at the full rate
+            n_series, n_amps = (
+                N_LAG_ROWS * (2 + scheme.n_copies) + 22 * decim,
+                len(amps),
+            )
+        n_factors = N_LAG_ROWS if plan.model else n_amps
         n_kept = n_phases * n_amps + (0 if plan.band_pairs is None else n_cells)
         if plan.pooled:
             n_kept = int(plan.grid.valid.sum()) * index.n_rows // 2
@@ -90,7 +97,7 @@ def _sizes(plan: Plan) -> list[int]:
                 signal + n_samples * (2 * len(phases) + index.n_rows // 2),
                 signal + n_samples * n_series,
                 scheme.n_draws * n_epochs * n_windows * max(n_kept, 1),
-                2 * scheme.n_at_once * plan.n_estimates * index.n_rows * n_amps,
+                2 * scheme.n_at_once * plan.n_estimates * index.n_rows * n_factors,
             )
         )
     return np.max(sizes, axis=0).tolist()

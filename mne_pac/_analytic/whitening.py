@@ -42,6 +42,7 @@ def whitening_matrices(
         for kind in np.unique(types[live]):
             block = np.ix_(live & (types == kind), live & (types == kind))
             values, vectors = np.linalg.eigh(covariance[block])
+            values = np.maximum(values, 0)  # as entries from several runs may not be
             roots = np.sqrt(values + _SHRINKAGE * values.mean())
             matrix[block] = vectors / roots @ vectors.T
         matrices[band] = matrix.astype(np.float32)

@@ -1,15 +1,13 @@
 """The one way from a recording to estimates, which the public functions share."""
 
-from dataclasses import replace
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
 from .. import __version__
-from .._analytic.filters import Band
 from .._analytic.frames import Whitening
-from .._analytic.whitening import band_covariances, whitening_matrices
-from .._checks import logger, warn
+from .._checks import warn
 from .._inputs.pairs import Pairs
 from .._inputs.recording import ENOUGH_EPOCHS, Recording
 from .._inputs.signals import (
@@ -24,7 +22,6 @@ from .layout import choose_surrogates, make_layout
 from .options import Options
 from .plan import INDICES, Grid, Plan, Windows
 from .run import Estimates, check_size, run
-from .series import frame_spectra
 
 _LEAST_SEGMENTS = 4
 _LEAST_MODELLED = 90  # samples: three for each of a model's coefficients
@@ -65,6 +62,21 @@ def estimate(
     n_jobs: int | None = None,
 ) -> Estimates:
     """Run a plan on pairs of channels, and warn of whatever went wrong on the way."""
+    check_pairs(recording, plan, pairs)
+    flat = np.zeros(len(recording.picks), bool)
+    read = make_reader(recording, plan, whitening, flat)
+    estimates = run(plan, *pairs, read, n_jobs=n_jobs)
+    warn_if_flat([recording.names[channel] for channel in np.flatnonzero(flat)])
+    warn_of_estimates(
+        plan, estimates, pairs, ~(flat[pairs.seeds] | flat[pairs.targets])
+    )
+    if recording.lowpasses is None:
+        return estimates
+    return _without(estimates, lacking_cells(recording, plan.grid, pairs), plan)
+
+
+def check_pairs(recording: Recording, plan: Plan, pairs: Pairs) -> None:
+    """Refuse pairs that cannot be computed, and warn of mains in their amplitudes."""
     check_size(plan, len(pairs.seeds))
     if plan.index.antisymmetric and (pairs.seeds == pairs.targets).all():
         raise ValueError(
@@ -74,7 +86,12 @@ def estimate(
     warn_if_mains(
         recording, np.unique(pairs.targets), plan.grid.amp_bands[plan.grid.valid]
     )
-    flat = np.zeros(len(recording.picks), bool)
+
+
+def make_reader(
+    recording: Recording, plan: Plan, whitening: Whitening | None, flat: Mask
+) -> Callable[[Array], Signals]:
+    """Make the function that reads some channels, and marks those that are ``flat``."""
 
     def read(channels: Array) -> Signals:
         signals = read_signals(
@@ -84,20 +101,15 @@ def estimate(
         return signals
 
     if whitening is None:
-        estimates = run(plan, *pairs, read, n_jobs=n_jobs)
-    else:
-        stretches = read(np.arange(len(flat))).stretches
-        # A channel that is flat here must not borrow its neighbours' signal.
-        silenced = {
-            band: rows * ~flat[:, np.newaxis] for band, rows in whitening.items()
-        }
-        whitened = Signals(stretches, np.ones(len(flat)), silenced)
-        estimates = run(plan, *pairs, whitened.select, n_jobs=n_jobs)
-    warn_if_flat([recording.names[channel] for channel in np.flatnonzero(flat)])
-    _warn_of_estimates(plan, estimates, pairs, flat)
-    if recording.lowpasses is None:
-        return estimates
-    return _without(estimates, lacking_cells(recording, plan.grid, pairs), plan)
+        return read
+    signals, size = read(np.arange(len(flat))), 1.0
+    if plan.pooled and not flat.all():  # the covariance may be that of louder runs
+        sizes = [np.linalg.norm(x * signals.scales, axis=1) for x in whitening.values()]
+        size = float(np.median(np.array(sizes)[:, ~flat]))
+    # A channel that is flat here must not borrow its neighbours' signal.
+    gains = (~flat[:, np.newaxis] / size).astype(np.float32)
+    matrices = {band: rows * gains for band, rows in whitening.items()}
+    return Signals(signals.stretches, np.full(len(flat), size), matrices).select
 
 
 def lacking_cells(recording: Recording, grid: Grid, pairs: Pairs) -> Mask:
@@ -122,36 +134,6 @@ def _without(estimates: Estimates, cells: Mask, plan: Plan) -> Estimates:
     cells = np.broadcast_to(cells.reshape(len(cells), -1, 1), estimates.values.shape)
     estimates.values[cells] = estimates.preferred_phase[cells] = np.nan
     return estimates._replace(null=estimates.null and estimates.null.without(cells))
-
-
-def fit_whitening(
-    references: list[Recording], grid: Grid, options: Options
-) -> Whitening:
-    """Estimate each band's whitening matrix, from recordings of equal weight."""
-    if options.bispectral or options.modelled:
-        raise ValueError(
-            f"whiten works band by band, and method={options.method!r} has no bands. "
-            "Leave whiten out, or use another method."
-        )
-    untested = replace(options, n_surrogates=0, surrogate="auto")
-    covariances = []
-    for recording in references:
-        plan = make_plan(recording, grid, untested)
-        front_end, channels = plan.front_end, np.arange(len(recording.picks))
-        designs = {}
-        for phases, amps, _ in plan.groups:
-            for edges in grid.phase_bands[phases]:
-                designs[Band(*edges)] = front_end.phase_design
-            for edges in grid.amp_bands[phases[0], amps]:
-                designs[Band(*edges)] = front_end.amp_design
-        signals = read_signals(recording, channels, plan.layout.reads, rescale=False)
-        spectra = frame_spectra(plan, signals, plan.layout.edge, mirror=True)
-        covariances.append(band_covariances(spectra, designs))
-    mean = {
-        band: np.mean([own[band] for own in covariances], 0) for band in covariances[0]
-    }
-    logger.info(f"Whitening the channels in each of {len(mean)} bands.")
-    return whitening_matrices(mean, references[0].info.get_channel_types())
 
 
 def describe(plan: Plan, options: Options, recording: Recording) -> dict[str, Any]:
@@ -218,15 +200,15 @@ def _check_model(plan: Plan, rate: float) -> None:
         )
 
 
-def _warn_of_estimates(
-    plan: Plan, estimates: Estimates, pairs: Pairs, flat: Array
+def warn_of_estimates(
+    plan: Plan, estimates: Estimates, pairs: Pairs, defined: Mask
 ) -> None:
+    """Warn of values that are NaN although their pair of channels is ``defined``."""
     if estimates.periodic:
         warn(
             "A slow wave is strictly periodic, so shifts keep any coupling to it and "
             "cannot test it. Use surrogate='blocks'."
         )
-    defined = ~(flat[pairs.seeds] | flat[pairs.targets])
     if plan.index.antisymmetric:
         defined &= pairs.seeds != pairs.targets
     valid = plan.grid.valid

@@ -12,7 +12,7 @@ from .._parallel import run_tasks
 from .._typing import Array
 from .indices import N_BINS
 from .plan import Plan
-from .task import couple_tile
+from .task import TileResult, couple_tile
 from .tiles import Tile, make_tiles
 
 _READ = 2**25  # samples read at a time; reading a file costs the same for one channel
@@ -49,11 +49,7 @@ def run(
     n_jobs: int | None,
 ) -> Estimates:
     """Estimate the coupling of each seed with its target."""
-    shape, tiles = plan.shape(len(seeds)), make_tiles(plan, seeds, targets)
-    values, preferred_phase = np.full(shape, np.nan), np.full(shape, np.nan)
-    nulls, profile, periodic = [], None, False
-    if plan.with_profile:
-        profile = np.empty((len(seeds), *plan.grid.valid.shape, N_BINS), np.float32)
+    tiles = make_tiles(plan, seeds, targets)
     results = run_tasks(
         couple_tile,
         _tasks(plan, tiles, len(seeds), read),
@@ -61,6 +57,18 @@ def run(
         n_jobs=n_jobs,
         label="Coupling",
     )
+    return gather(plan, tiles, len(seeds), results)
+
+
+def gather(
+    plan: Plan, tiles: list[Tile], n_pairs: int, results: Iterator[TileResult]
+) -> Estimates:
+    """Put the tiles' results in their places, as they arrive."""
+    shape = plan.shape(n_pairs)
+    values, preferred_phase = np.full(shape, np.nan), np.full(shape, np.nan)
+    nulls, profile, periodic = [], None, False
+    if plan.with_profile:
+        profile = np.empty((n_pairs, *plan.grid.valid.shape, N_BINS), np.float32)
     for result, tile in zip(results, tiles, strict=True):
         for piece in result.pieces:
             values.put(piece.positions, piece.values)

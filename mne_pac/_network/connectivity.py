@@ -1,6 +1,6 @@
 """Directed coupling between all channels, for pairs of named bands."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -8,20 +8,18 @@ import mne
 import numpy as np
 import pandas as pd
 
+from .._analytic.frames import Whitening
 from .._checks import check_number, check_option, listing
 from .._coupling.band_grid import band_grid
 from .._coupling.options import Options
-from .._coupling.pipeline import (
-    check_across_epochs,
-    describe,
-    estimate,
-    fit_whitening,
-    make_plan,
-)
+from .._coupling.pipeline import check_across_epochs
 from .._coupling.plan import Grid, Windows
-from .._inputs.bands import Bands, Limits
-from .._inputs.pairs import Indices, choose_pairs
-from .._inputs.recording import Instance, Picks, Recording, as_recording
+from .._coupling.pooling import describe_runs, estimate_runs, pairs_in, plan_runs
+from .._coupling.whitening import fit_whitening
+from .._inputs.bands import Bands
+from .._inputs.pairs import Indices, choose_pairs, resolve_pairs
+from .._inputs.recording import Instance, Picks, as_recording
+from .._inputs.runs import Runs, as_runs
 from .._inputs.spans import During
 from .._typing import RandomState, Verbose
 from .._waveform.evidence import Run, gather_evidence
@@ -30,7 +28,7 @@ from .connectivity_result import PACConnectivity
 
 @mne.verbose
 def pac_connectivity(
-    inst: Instance,
+    inst: Instance | Sequence[Instance],
     phase_bands: Bands | None = None,
     amp_bands: Bands | None = None,
     *,
@@ -64,8 +62,10 @@ def pac_connectivity(
 
     Parameters
     ----------
-    inst : Raw | Epochs | array-like
-        The data, as in :func:`compute_pac`.
+    inst : Raw | Epochs | array-like | list
+        The data, as in :func:`compute_pac`. A list of ``Raw`` or ``Epochs`` holds the
+        runs of one subject, which are pooled into one network. They may differ in gain,
+        sampling rate and bad channels; see :ref:`pooling`.
     phase_bands, amp_bands : dict | list | None
         The bands in Hz, such as ``{"theta": (4, 7)}`` or ``[(4, 7)]``. None is delta
         (1–3), theta (4–7), alpha (8–12) and beta (13–30) for phase, and gamma (31–100)
@@ -147,31 +147,41 @@ def pac_connectivity(
     )
     check_option("across", across, ("time", "epochs"))
     alpha = _check_alpha(alpha, n_surrogates)
-    recording = as_recording(inst, picks=picks, sfreq=sfreq, during=during)
-    pairs = choose_pairs(indices, recording)
-    windows = None
-    if across == "epochs":
-        check_across_epochs(recording, options, "across='time'")
-        windows = Windows(length=1, step=None)
-    limits = Limits.of(recording, tmin, tmax)
+    runs = as_runs(inst, picks=picks, sfreq=sfreq, during=during)
+    recordings, names = runs.recordings, runs.info["ch_names"]
+    pooled = len(recordings) > 1
+    pairs = (
+        resolve_pairs(indices, names)
+        if pooled
+        else choose_pairs(indices, recordings[0])
+    )
+    limits = runs.limits(tmin, tmax)
+    windows = _windows(across, runs, options)
     grid, members, bands = band_grid(phase_bands, amp_bands, freq_step, limits, options)
-    plan = make_plan(recording, grid, options, windows)
-    plan = replace(plan, band_pairs=members, alpha=alpha)
+    plans = [
+        replace(plan, band_pairs=members, alpha=alpha)
+        for plan in plan_runs(runs, grid, options, windows)
+    ]
+    whitenings = _whitenings(whiten, runs, grid, options)
+    estimates = estimate_runs(runs, plans, pairs, whitenings, random_state, n_jobs)
 
-    references = _whitening_references(whiten, recording)
-    whitening = fit_whitening(references, grid, options) if references else None
-    estimates = estimate(recording, plan, pairs, whitening=whitening, n_jobs=n_jobs)
-
-    run = Run(recording, plan.layout.reads, plan.layout.keeps, pairs, whitening)
-    evidence = gather_evidence([run], list(bands.values()), n_jobs)
+    sources = []
+    for recording, plan, whitening in zip(recordings, plans, whitenings, strict=True):
+        own, present = pairs_in(recording, names, pairs)
+        if present.any():
+            reads, keeps = plan.layout.reads, plan.layout.keeps
+            sources.append(
+                Run(recording, reads, keeps, own, whitening, np.flatnonzero(present))
+            )
+    evidence = gather_evidence(sources, list(bands.values()), n_jobs, len(pairs.seeds))
 
     shape = (len(pairs.seeds), len(bands))
-    settings = describe(plan, options, recording) | {
+    settings = describe_runs(plans, options, runs) | {
         "phase_width": phase_width,
         "amp_width": amp_width,
         "freq_step": freq_step,
         "across": across,
-        "whiten": bool(references),
+        "whiten": whitenings[0] is not None,
         "alpha": alpha,
     }
     return PACConnectivity(
@@ -181,7 +191,7 @@ def pac_connectivity(
             name: (tuple(slow), tuple(fast)) for name, (slow, fast) in bands.items()
         },
         cells=_cell_table(grid, members, list(bands)),
-        info=recording.info,
+        info=runs.info,
         settings=settings,
         preferred_phase=estimates.preferred_phase.reshape(shape),
         null=None if estimates.null is None else estimates.null.reshape(shape),
@@ -214,19 +224,50 @@ def _check_alpha(alpha: float | None, n_surrogates: int) -> float | None:
     return alpha
 
 
-def _whitening_references(whiten: Any, recording: Recording) -> list[Recording]:
-    """Find the recordings whose covariance whitens this one."""
-    if whiten is None or isinstance(whiten, bool | np.bool_):
-        return [recording] if whiten else []
-    references = []
-    for inst in whiten if isinstance(whiten, list | tuple) else [whiten]:
-        names = getattr(inst, "ch_names", recording.names)
-        if missing := [name for name in recording.names if name not in names]:
-            raise ValueError(
-                f"The recording in whiten lacks the channel(s) {listing(missing)}. "
-                "Give it the same channels, or leave those out of picks."
-            )
-        references.append(
-            as_recording(inst, picks=recording.names, sfreq=recording.sfreq)
+def _windows(across: str, runs: Runs, options: Options) -> Windows | None:
+    """Give a window at each sample, for estimates across epochs."""
+    if across == "time":
+        return None
+    if len(runs.recordings) > 1:
+        raise ValueError(
+            "across='epochs' needs all epochs on one time axis. Join the runs with "
+            "mne.concatenate_epochs, or use across='time'."
         )
-    return references
+    check_across_epochs(runs.recordings[0], options, "across='time'")
+    return Windows(length=1, step=None)
+
+
+def _whitenings(
+    whiten: Any, runs: Runs, grid: Grid, options: Options
+) -> Sequence[Whitening | None]:
+    """Whiten each run by its own covariance, or all by that of some recordings."""
+    if whiten is None or isinstance(whiten, bool | np.bool_):
+        return [
+            fit_whitening([own], [own], grid, options)[0] if whiten else None
+            for own in runs.recordings
+        ]
+    names, references = runs.info["ch_names"], []
+    listed = runs.numbers != [None]
+    for inst in whiten if isinstance(whiten, list | tuple) else [whiten]:
+        if not hasattr(inst, "info"):
+            own, sfreq = names, runs.recordings[0].sfreq
+        else:
+            # Among runs, a reference may lack channels or have bad ones of its own.
+            bads = set(inst.info["bads"]) if listed else set()
+            bads -= set(runs.info["bads"])  # which were picked by name
+            own = [name for name in names if name in set(inst.ch_names) - bads]
+            sfreq = None
+        if own and (listed or own == names):
+            references.append(as_recording(inst, picks=own, sfreq=sfreq))
+        else:
+            _refuse_missing(names, own)
+    _refuse_missing(names, {name for own in references for name in own.names})
+    return fit_whitening(references, runs.recordings, grid, options)
+
+
+def _refuse_missing(names: list[str], found: Collection[str]) -> None:
+    if missing := [name for name in names if name not in found]:
+        raise ValueError(
+            f"The recording in whiten lacks the channel(s) {listing(missing)}. "
+            "Give it the same channels, or leave those out of picks."
+        )

@@ -99,7 +99,9 @@ def compute_erd(
     reference = baseline_span(recording, baseline, FIRST_TIME)
     check_cycles(edges[0].centre, 1, reference.length / recording.sfreq, "the baseline")
     kept = recording.window(tmin, tmax)
-    n_window = _window_length(window, kept.length, recording.sfreq)
+    if window is not None:
+        check_number("window", window, above=0, at_most=kept.length / recording.sfreq)
+    n_window = max(round((window or 0) * recording.sfreq), 1)
 
     n_tasks = -(-recording.n_epochs * recording.n_times * len(recording.picks) // _TASK)
     groups = np.array_split(
@@ -140,13 +142,6 @@ def _sorted_bands(bands: Bands, limits: Limits) -> list[Band]:
     limits.check_passed("bands", edges)
     limits.check_slow(edges[0].centre)
     return edges
-
-
-def _window_length(window: float | None, n_times: int, sfreq: float) -> int:
-    if window is None:
-        return 1
-    seconds = check_number("window", window, above=0, at_most=n_times / sfreq)
-    return max(round(seconds * sfreq), 1)
 
 
 def _mean_power(data: Array, sfreq: float, bands: list[Band]) -> Array:

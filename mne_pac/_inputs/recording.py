@@ -150,13 +150,8 @@ class Recording:
         by no more than rounding error is returned as a constant.
         """
         chosen = np.arange(len(self.picks)) if channels is None else np.array(channels)
-        picks, (start, stop) = self.picks[chosen], span or (0, self.n_times)
-        if isinstance(self.source, mne.io.BaseRaw):
-            data = self.source.get_data(picks, start, stop, verbose=False)[np.newaxis]
-        elif isinstance(self.source, mne.BaseEpochs):
-            data = self.source.get_data(picks, verbose=False)[..., start:stop]
-        else:
-            data = self.source[:, picks, start:stop]
+        span = span or Span(0, self.n_times)
+        data = self._get(chosen, span, slice(None), verbose=False)
         if np.iscomplexobj(data):
             raise TypeError(
                 "The data are complex. Pass the real signal, before any Hilbert or "
@@ -165,11 +160,19 @@ class Recording:
         data = data.astype(np.float64, copy=False)
         if not np.isfinite(data).all():
             epoch, channel, sample = np.argwhere(~np.isfinite(data))[0]
-            raise ValueError(self._not_finite(epoch, chosen[channel], start + sample))
+            raise ValueError(self._not_finite(epoch, chosen[channel], span[0] + sample))
         self._level_rounding(data, chosen)
         if self.silent:
             data[:, np.isin(np.array(self.names)[chosen], self.silent)] = 0
         return data
+
+    def _get(self, channels: Array, span: Span, epochs: slice, verbose: Any) -> Any:
+        picks, (start, stop) = self.picks[channels], span
+        if isinstance(self.source, mne.io.BaseRaw):
+            return self.source.get_data(picks, start, stop, verbose=verbose)[np.newaxis]
+        if isinstance(self.source, mne.BaseEpochs):
+            return self.source.get_data(picks, epochs, verbose=verbose)[..., start:stop]
+        return self.source[epochs, picks, start:stop]
 
     def _level_rounding(self, data: Real, channels: Array) -> None:
         # A few samples are enough to clear nearly every signal, and cost no time.
@@ -184,22 +187,19 @@ class Recording:
                 level = data[at][0]
                 data[at] = float(f"{level:.9g}") if abs(level) > 100 * tiny else 0
 
-    def sample(self, channels: Array, n_times: int) -> Real:
+    def sample(self, n_times: int, most: int = 0, among: Array | None = None) -> Real:
         """Read about ``n_times`` samples for a check, with any NaN as zero.
 
-        They come from the middle of the longest stretch, or from a few epochs.
+        They come from the middle of the longest stretch, or from a few epochs. With
+        ``most``, only so many channels are read, spread over those in ``among``.
         """
-        picks, whole = self.picks[channels], Span(0, self.n_times)
-        start, stop = max(self.counted(whole), key=lambda span: span.length)
-        start += max(stop - start - n_times, 0) // 2
-        stop = min(start + n_times, stop)
-        few = slice(None, None, -(-self.n_epochs * (stop - start) // n_times))
-        if isinstance(self.source, mne.io.BaseRaw):
-            data = self.source.get_data(picks, start, stop, verbose="error")[np.newaxis]
-        elif isinstance(self.source, mne.BaseEpochs):
-            data = self.source.get_data(picks, few, verbose="error")[..., start:stop]
-        else:
-            data = self.source[few, picks, start:stop]
+        channels = np.arange(len(self.picks)) if among is None else among
+        channels = channels[:: -(-len(channels) // most) if most else 1]
+        longest = max(self.counted(Span(0, self.n_times)), key=lambda span: span.length)
+        start = longest.start + max(longest.length - n_times, 0) // 2
+        span = Span(start, start + n_times).overlap(longest)
+        few = slice(None, None, -(-self.n_epochs * span.length // n_times))
+        data = self._get(channels, span, few, verbose="error")
         return np.where(np.isfinite(data), data.real, 0.0)
 
     def _not_finite(self, epoch: int, channel: int, sample: int) -> str:
@@ -298,9 +298,7 @@ def with_lowpasses(recording: Recording) -> Recording:
     """Find from their spectra up to which frequency each channel holds a signal."""
     source, sfreq = recording.source, recording.sfreq
     n_segment = max(round(sfreq), 128)
-    data = recording.sample(
-        np.arange(len(recording.picks)), _SAMPLE_SECONDS * n_segment
-    )
+    data = recording.sample(_SAMPLE_SECONDS * n_segment)
     if (n_segment := min(n_segment, data.shape[-1])) < 64:
         return recording
     spectra, step = decibels(data, n_segment), sfreq / n_segment
@@ -332,12 +330,9 @@ def _warn_of_gains(recording: Recording) -> None:
     runs = [run for run in runs if run.length >= max(5 * sfreq, 160)]
     if len(runs) < 2:
         return
-    some = np.arange(len(recording.picks))[:: -(-len(recording.picks) // 8)]
     longest = sorted(runs, key=lambda run: -run.length)[:12]
     n_times = max(round(16 * sfreq), 160)
-    samples = [
-        replace(recording, spans=(run,)).sample(some, n_times) for run in longest
-    ]
+    samples = [replace(recording, spans=(run,)).sample(n_times, 8) for run in longest]
     if (ratio := gain_ratio([sample[0] for sample in samples])) > _MOST_GAIN:
         warn(
             f"The runs that were joined into this Raw differ in gain, by a factor of "

@@ -7,14 +7,13 @@ from itertools import compress
 from typing import Any
 
 import numpy as np
-from scipy import fft
 
 from .._analytic.frames import Whitening
 from .._checks import listing, logger, warn
 from .._typing import Array, Mask
 from .recording import Recording
 from .spans import Span
-from .spectra import decibels, roll_off
+from .spectra import decibels, line_heights, roll_off
 
 _CHUNK = 2**22  # samples held in double precision at a time
 _RUN = 256  # samples
@@ -126,7 +125,7 @@ def silence_lacking(
 def find_lowpass(recording: Recording) -> float:
     """Find a low-pass in the channels' typical spectrum; infinite if there is none."""
     n_segment = max(round(recording.sfreq), 128)
-    data = recording.sample(_some(np.arange(len(recording.picks)), 32), 30 * n_segment)
+    data = recording.sample(30 * n_segment, 32)
     live = np.ptp(data, axis=-1).any(axis=0)
     if (n_segment := min(n_segment, data.shape[-1])) < 64 or not live.any():
         return np.inf
@@ -137,10 +136,10 @@ def find_lowpass(recording: Recording) -> float:
 
 def find_mains(recording: Recording) -> float | None:
     """Find the mains line in the spectrum: 50 Hz, 60 Hz, or None if there is none."""
-    top = min(recording.info["lowpass"] or np.inf, recording.sfreq / 2)
+    sfreq = recording.sfreq
+    top = min(recording.info["lowpass"] or np.inf, sfreq / 2)
     lines = np.array([line for line in _MAINS if line < top])
-    channels = _some(np.arange(len(recording.picks)), 32)
-    heights = _line_heights(recording, channels, lines, 60)
+    heights = line_heights(recording.sample(round(60 * sfreq), 32), sfreq, lines)
     found = heights.max(initial=0) > _MAINS_RATIO
     return float(lines[heights.argmax()]) if found else None
 
@@ -159,7 +158,8 @@ def warn_if_mains(recording: Recording, channels: Array, bands: Array) -> None:
     if not len(lines := lines[inside.any(axis=0)]):
         return
     most, seconds = (32, 60) if declared else (8, 8)
-    heights = _line_heights(recording, _some(channels, most), lines, seconds)
+    data = recording.sample(round(seconds * recording.sfreq), most, channels)
+    heights = line_heights(data, recording.sfreq, lines)
     if (found := lines[heights > _MAINS_RATIO]).size and declared:
         warn(
             f"An amplitude band holds the mains line at {found[0]:g} Hz, which "
@@ -172,26 +172,3 @@ def warn_if_mains(recording: Recording, channels: Array, bands: Array) -> None:
             "If that is the mains line, it distorts the envelope: remove it with "
             "notch_filter."
         )
-
-
-def _some(channels: Array, most: int) -> Array:
-    return channels[:: -(-len(channels) // most)]
-
-
-def _line_heights(
-    recording: Recording, channels: Array, lines: Array, seconds: float
-) -> Array:
-    """Give each line's power over that around it, in the channel where it is most."""
-    data = recording.sample(channels, round(seconds * recording.sfreq))
-    n_segment = min(round(2 * recording.sfreq), data.shape[-1])
-    segments = data[..., : data.shape[-1] // n_segment * n_segment].swapaxes(0, 1)
-    segments = segments.reshape(len(channels), -1, n_segment)
-    segments = (segments - segments.mean(-1, keepdims=True)) * np.hanning(n_segment)
-    power = np.mean(np.abs(fft.rfft(segments)) ** 2, axis=1)
-    freqs, heights = fft.rfftfreq(n_segment, 1 / recording.sfreq), []
-    for line in lines:
-        distance = abs(freqs - line)
-        around = np.median(power[:, distance <= max(10, 4 * freqs[1])], axis=1)
-        ratios = power[:, distance.argmin()] / np.where(around > 0, around, np.inf)
-        heights.append(ratios.max())
-    return np.array(heights)

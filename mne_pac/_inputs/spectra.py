@@ -14,24 +14,36 @@ _CLIFF = 40  # dB
 _SHEER_CLIFF = 80  # dB
 _FILTERED, _UNFILTERED = 20, 14  # dB, across a low-pass; 1/f² alone gives 6
 USELESS_LOWPASS = 20  # Hz; no amplitude band fits below it
+_kaiser = lru_cache(maxsize=8)(np.kaiser)
+
+
+def _power(data: Array, taper: Array) -> Real:
+    """Sum the periodograms of ``(n_epochs, n_channels, n_times)``, for each channel.
+
+    This is Welch's method; SciPy's takes longer to set up than these checks may take.
+    """
+    whole = data[..., : data.shape[-1] // len(taper) * len(taper)]
+    segments = whole.reshape(*data.shape[:2], -1, len(taper))
+    spectra = fft.rfft((segments - segments.mean(axis=-1, keepdims=True)) * taper)
+    return (spectra.real**2 + spectra.imag**2).sum(axis=(0, 2))
 
 
 def decibels(data: Array, n_segment: int) -> Real:
-    """Estimate the spectra of ``(n_epochs, n_channels, n_times)``, in dB.
-
-    The taper leaks less than -100 dB, so that an empty band shows as empty.
-    """
-    whole = data[..., : data.shape[-1] // n_segment * n_segment]
-    segments = whole.reshape(*data.shape[:2], -1, n_segment)
-    segments = segments - segments.mean(axis=-1, keepdims=True)
-    spectra = fft.rfft(segments * _taper(n_segment))
-    power = (spectra.real**2 + spectra.imag**2).sum(axis=(0, 2))
-    return 10 * np.log10(power + np.finfo(float).tiny)
+    """Estimate spectra in dB, with so little leakage that an empty band shows."""
+    return 10 * np.log10(_power(data, _kaiser(n_segment, 14)) + np.finfo(float).tiny)
 
 
-@lru_cache(maxsize=8)
-def _taper(n_samples: int) -> Real:
-    return np.kaiser(n_samples, 14)
+def line_heights(data: Array, sfreq: float, lines: Array) -> Real:
+    """Give each line's power over that around it, in the channel where it is most."""
+    n_segment = min(round(2 * sfreq), data.shape[-1])
+    power, heights = _power(data, np.hanning(n_segment)), []
+    freqs = fft.rfftfreq(n_segment, 1 / sfreq)
+    for line in lines:
+        distance = abs(freqs - line)
+        around = np.median(power[:, distance <= max(10, 4 * freqs[1])], axis=1)
+        ratios = power[:, distance.argmin()] / np.where(around > 0, around, np.inf)
+        heights.append(ratios.max())
+    return np.array(heights)
 
 
 def cliffs(spectra: Real, step: float, *, from_edf: bool) -> Real:

@@ -1,6 +1,7 @@
 """HoRPCA as a transformer and as a classifier of tensors."""
 
 from collections.abc import Sequence
+from functools import partial
 from numbers import Integral
 from typing import Any, NamedTuple, Self
 
@@ -326,15 +327,17 @@ def _train(
     """Decompose each stack, all with one ``lam`` so that their parts compare."""
     if lam is None:
         lam = min(default_lam(stack.shape) for stack in stacks)
-    settings = (
-        check_number("lam", lam, above=0),
-        check_number("tol", tol, above=0, at_most=1),
-        check_count("max_iter", max_iter, 1),
+    lam = check_number("lam", lam, above=0)
+    tol = check_number("tol", tol, above=0, at_most=1)
+    solve = partial(
+        solve_horpca, tol=tol, max_iter=check_count("max_iter", max_iter, 1)
     )
-    tasks = [(stack, *settings) for stack in stacks]
-    trainings = list(
-        run_tasks(_solve, tasks, n_tasks=len(tasks), n_jobs=n_jobs, label="HoRPCA")
-    )
+    tasks = [(stack, lam) for stack in stacks]
+    splits = run_tasks(solve, tasks, n_tasks=len(tasks), n_jobs=n_jobs, label="HoRPCA")
+    trainings = [
+        Training(stack.copy(), split, lam, tol, max_iter)
+        for split, stack in zip(splits, stacks, strict=True)
+    ]
     converged = [training.split.converged for training in trainings]
     warn_unless_converged(converged, "HoRPCA", max_iter)
     if not any(np.nan_to_num(training.split.sparse).any() for training in trainings):
@@ -343,11 +346,6 @@ def _train(
             "from another. Lower lam."
         )
     return trainings
-
-
-def _solve(stack: Real, lam: float, tol: float, max_iter: int) -> Training:
-    split = solve_horpca(stack, lam, tol=tol, max_iter=max_iter)
-    return Training(stack.copy(), split, lam, tol, max_iter)
 
 
 def _sparse_parts(training: Training, samples: Real, n_jobs: int | None) -> Real:

@@ -20,7 +20,7 @@ from .._names import check_input_names, encode_classes
 from .._signals import SignalTransformer, warn_of_flat_epochs
 from . import solver as wcfc
 from .figures import plot_weights
-from .rows import amp_bands, find_periods, phase_bands, report_bands
+from .rows import choose_bands, find_periods
 
 _TASK = 2**19  # samples that a task filters
 
@@ -267,9 +267,11 @@ class WCFC(SignalTransformer):
 
     def _choose_rows(self, recording: Recording) -> None:
         self._periods = find_periods(recording, self.baseline, self.tmin, self.tmax)
-        slow = phase_bands(self.phase_freqs, self.phase_width, recording, self._periods)
-        fast = amp_bands(self.amp_freqs, self.amp_width, recording)
-        report_bands(slow, fast, slow_by_hand=self.phase_freqs is not None)
+        phase, amp = (
+            (self.phase_freqs, self.phase_width),
+            (self.amp_freqs, self.amp_width),
+        )
+        slow, fast = choose_bands(recording, self._periods, phase, amp)
         self._rows = wcfc.Rows(slow, fast, self.quadrature)
         self.phase_bands_, self.amp_bands_ = np.array(slow), np.array(fast)
         warn_if_mains(recording, np.arange(len(recording.picks)), self.amp_bands_)

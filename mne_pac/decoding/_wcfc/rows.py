@@ -49,56 +49,43 @@ def find_periods(
     return Periods(task, reference)
 
 
-def phase_bands(
-    freqs: Any, width: float | None, recording: Recording, periods: Periods
-) -> tuple[Band, ...]:
-    """Find the slow bands. The task window holds two cycles, and the baseline one."""
-    bands, limits = _bands("phase", freqs, width), Limits.of(recording)
+def choose_bands(
+    recording: Recording,
+    periods: Periods,
+    phase: tuple[Any, float | None],
+    amp: tuple[Any, float | None],
+) -> tuple[tuple[Band, ...], tuple[Band, ...]]:
+    """Find the slow and the fast bands, each from its frequencies and its width."""
+    slow, fast = _bands("phase", *phase), _bands("amp", *amp)
+    limits = Limits.of(recording)
     task, baseline = (
         span.length / recording.sfreq
         for span in (periods.task, periods.baseline or periods.task)
     )
-    if freqs is None:
+    if phase[0] is None:
         slowest = max(2 / task, 1 / baseline, limits.highpass)
-        fitting = [b for b in bands if b.centre >= slowest and b.high < limits.lowpass]
-        bands = fitting or bands[-1:]  # the checks below then say why none fits
-    limits.check_passed("phase_freqs", bands)
-    check_cycles(min(band.centre for band in bands), 2, task, "the task window")
-    check_cycles(min(band.centre for band in bands), 1, baseline, "the baseline")
-    return tuple(bands)
-
-
-def amp_bands(
-    freqs: Any, width: float | None, recording: Recording
-) -> tuple[Band, ...]:
-    """Find the fast bands."""
-    bands, limits = _bands("amp", freqs, width), Limits.of(recording)
-    if freqs is None:
-        bands = [
-            b for b in bands if b.high <= limits.lowpass and b.high < limits.nyquist
-        ]
-        if not bands:
-            raise ValueError(
-                f"No default amplitude band fits data with {limits}. Give amp_freqs, "
-                "or use less filtered data."
-            )
-    limits.check_passed("amp_freqs", bands)
-    return tuple(bands)
-
-
-def report_bands(
-    slow: tuple[Band, ...], fast: tuple[Band, ...], *, slow_by_hand: bool
-) -> None:
-    """Log the bands, and warn if no envelope can follow a slow wave that was asked for.
-
-    The paper's own slow bands run far past that limit, for the sake of their power.
-    """
+        fitting = [b for b in slow if b.centre >= slowest and b.high < limits.lowpass]
+        slow = fitting or slow[-1:]  # the checks below then say why none fits
+    centres = [band.centre for band in slow]
+    limits.check_passed("phase_freqs", slow)
+    check_cycles(min(centres), 2, task, "the task window")
+    check_cycles(min(centres), 1, baseline, "the baseline")
+    if amp[0] is None:
+        fast = [b for b in fast if b.high <= limits.lowpass and b.high < limits.nyquist]
+    if not fast:
+        raise ValueError(
+            f"No default amplitude band fits data with {limits}. Give amp_freqs, or "
+            "use less filtered data."
+        )
+    limits.check_passed("amp_freqs", fast)
     logger.info(
         f"WCFC uses {len(slow)} slow bands in {min(slow).low:g} to {max(slow).high:g} "
         f"Hz and {len(fast)} envelopes in {min(fast).low:g} to {max(fast).high:g} Hz."
     )
-    freq = (max if slow_by_hand else min)(band.centre for band in slow)
-    warn_if_narrow(max(band.width for band in fast), freq)
+    # The paper's own slow bands outrun its envelopes, for the sake of their power.
+    followed = min(centres) if phase[0] is None else max(centres)
+    warn_if_narrow(max(band.width for band in fast), followed)
+    return tuple(slow), tuple(fast)
 
 
 def _bands(role: str, freqs: Any, width: float | None) -> list[Band]:

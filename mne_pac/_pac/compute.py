@@ -62,8 +62,8 @@ def compute_pac(
         data: at most 2 to 20 Hz for phase, and up to 150 Hz for amplitude.
     method : str
         The index: ``"ndpac"``, ``"mvl"``, ``"dmvl"``, ``"tort"``, ``"heights_ratio"``,
-        ``"plv"``, ``"glm"``, ``"circular"``, ``"gcpac"``, ``"bicoherence"`` or
-        ``"antisymmetric_bicoherence"``. See :ref:`indices`.
+        ``"plv"``, ``"glm"``, ``"circular"``, ``"gcpac"``, ``"dar"``, ``"bicoherence"``
+        or ``"antisymmetric_bicoherence"``. See :ref:`indices`.
     mode : str
         How phase and amplitude are extracted: ``"hilbert"``, ``"morlet"``,
         ``"morse"`` or ``"rihaczek"``. See :ref:`front-ends`.

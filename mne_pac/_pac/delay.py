@@ -11,6 +11,7 @@ from .. import __version__
 from .._analytic.filters import Band, Design, band_analytic, flat, rounded
 from .._checks import check_fits_memory, check_number
 from .._inputs.bands import Limits, parse_band, warn_if_narrow
+from .._inputs.overlap import independent_epochs
 from .._inputs.pairs import Indices, choose_pairs
 from .._inputs.recording import (
     ENOUGH_EPOCHS,
@@ -54,8 +55,9 @@ def compute_pac_delay(
     Parameters
     ----------
     inst : Raw | Epochs | array-like
-        The data, as in :func:`compute_pac`. Epochs are pooled. From 10 epochs on, what
-        they have in common is removed, so that an evoked response does not count.
+        The data, as in :func:`compute_pac`. Epochs are pooled, without those that
+        overlap others. From 10 epochs on, what they have in common is removed, so that
+        an evoked response does not count.
     phase_band, amp_band : tuple of float
         The edges of the slow and of the fast band, in Hz. The slow band should hold
         the whole spectral peak of the rhythm: its changes in frequency and size are
@@ -204,16 +206,17 @@ def _plan(
     rate = sfreq / decim
     n_lags = max(round(max_delay * rate), 2)
 
+    epochs = independent_epochs(recording, window)
     kept, counted, n_done = [], [], 0  # for each epoch of each stretch
     for read, keep in zip(reads, keeps, strict=True):
         n_times = -(-read.length // decim)
         first, last = (-((read.start - end) // decim) for end in keep)
-        for _ in range(recording.n_epochs):
-            kept.append(Span(n_done + first, n_done + last))
-            # The same samples count at every lag, so the slow wave must reach further.
-            inner = kept[-1].overlap(Span(n_done + n_lags, n_done + n_times - n_lags))
-            counted.append(np.arange(*inner))
-            n_done += n_times
+        # The same samples count at every lag, so the slow wave must reach further.
+        inner = np.arange(max(first, n_lags), min(last, n_times - n_lags))
+        for start in (n_done + n_times * epochs).tolist():
+            kept.append(Span(start + first, start + last))
+            counted.append(start + inner)
+        n_done += n_times * recording.n_epochs
     blocks = _jackknife_blocks(counted, _BLOCK / slow.width, rate, recording.epoched)
 
     longest = max(span.length for span in kept)

@@ -115,6 +115,16 @@ def test_an_evoked_waveform_has_no_delay():
     assert (delays_of(slow + fast + noise).pvalue <= 0.05).sum() <= 2
 
 
+def test_overlapping_epochs_count_their_samples_once():
+    raw = as_raw(sum(parts([0.06])))
+    apart, overlapping = (
+        delays_of(mne.make_fixed_length_epochs(raw, 2, overlap=overlap))
+        for overlap in (0, 1.5)
+    )
+    assert overlapping.attrs["seconds"] == apart.attrs["seconds"]
+    np.testing.assert_allclose(overlapping[NUMBERS[:3]], apart[NUMBERS[:3]], atol=0.005)
+
+
 def test_a_delay_beyond_the_search_has_an_open_interval():
     row = delays_of(sum(parts([0.1])), max_delay=0.05).iloc[0]
     assert row.delay == pytest.approx(0.05, abs=0.005)

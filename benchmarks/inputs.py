@@ -1,4 +1,7 @@
-"""False alarms and detections on flawed input, and coupling by sleep stage."""
+"""False alarms and detections on flawed input, and coupling by sleep stage.
+
+The section ``flawed`` needs edfio and pybv, and ``sleep`` needs YASA.
+"""
 
 import tempfile
 import warnings

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import mne
 import numpy as np
 
-from .._checks import check_number, warn
+from .._checks import check_number, logger, warn
 from .._typing import Array
 from .spans import Span
 
@@ -39,6 +39,11 @@ def as_time_courses(inst: Any, sfreq: float | None, first_time: float) -> TimeCo
     sfreq = check_number("sfreq", sfreq, above=0)
     if data.ndim > 1 and not is_source:
         _check_orientation(data.shape, sfreq)
+    if trials:
+        logger.info(
+            "The trials differ in length, so they are pooled like the stretches of a "
+            "Raw. Their surrogates do not allow for an evoked response."
+        )
     return TimeCourses(data, sfreq, 0.0 if trials else first_time, trials)
 
 

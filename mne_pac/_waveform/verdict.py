@@ -14,11 +14,11 @@ Measure = Callable[[str], Array]
 
 # The share of the coupling that must be lost without each cause. Spikes and heartbeats
 # fill so little of the time that real coupling hardly feels their loss.
-_LOST = {"heart": 0.25, "muscle": 0.5, "eyes": 0.3, "spikes": 0.25, "swings": 0.5}
+_LOST = {"heart": 0.25, "muscle": 0.5, "eyes": 0.25, "spikes": 0.2, "swings": 0.7}
 # The phase locking that a sharp wave would need to give the coupling, in units of it.
 _LOCKED = {"harmonics": 0.9, "octave": 0.5}
-_LOCKING_LEVELS = {"harmonics": 0.025, "octave": 0.005}
-_MIRRORED = 0.5
+_LOCKING_LEVELS = {"harmonics": 0.02, "octave": 0.005}
+_MIRRORED = 0.6  # one source gives 1, and two that are far apart give 0
 
 REASONS = {
     "heart": (
@@ -77,7 +77,14 @@ def find_signs(measure: Measure, between: Mask) -> dict[str, Mask]:
         return np.nansum(measure(name), axis=0)
 
     coupling, noise = total("coupling"), total("noise")
-    signs = {cause: total(cause) > lost * coupling for cause, lost in _LOST.items()}
+    # Spikes that give strong coupling are easy to find, so more of it must be lost.
+    # The peaks of deeply modulated broadband activity pass for a few spikes too.
+    strength = np.sqrt(coupling / np.sum(~np.isnan(measure("coupling")), axis=0))
+    least = np.minimum(2.5 * strength, 0.6)
+    signs = {
+        cause: total(cause) > np.maximum(lost, least) * coupling
+        for cause, lost in _LOST.items()
+    }
     signs["sharp"] = np.zeros(coupling.shape, bool)
     for name, size in _LOCKED.items():
         clear = fisher(measure(f"{name}_surprise")) < _LOCKING_LEVELS[name]

@@ -31,14 +31,26 @@ def judge_cells(
 
     change, _ = _test_alike(design, np.sqrt(coupling)[:, tested])
     versions = ["", "_whitened"] if group.subjects[0].settings["whiten"] else [""]
-    for end in ("phase_power", "amp_power"):
+    effect = np.zeros(tested.shape)
+    effect[tested] = change
+    for axis, end in enumerate(("phase_power", "amp_power")):
         signs[end] = np.zeros(tested.shape, bool)
         for version in versions:
             power, score = _test_alike(design, group.evidence(end + version)[:, tested])
             clear = abs(score) > np.where(power * change > 0, _ALONG, _AGAINST)
             large = abs(power) > _LEAST_POWER_CHANGE * abs(change)
             signs[end][tested] |= clear & large
+        signs[end] |= _follows_strongest(signs[end], effect * significant, axis)
     return signs
+
+
+def _follows_strongest(marked: Mask, effect: Real, axis: int) -> Mask:
+    """Extend the mark of the largest effect to the like effects along a channel axis.
+
+    At the fringe of a source's field, its change of power is lost in the background.
+    """
+    strongest = np.abs(effect).argmax(axis, keepdims=True)
+    return np.take_along_axis(marked * effect, strongest, axis) * effect > 0
 
 
 def _test_alike(design: Design, values: Real) -> tuple[Real, Real]:

@@ -14,6 +14,7 @@ _RESULT_CLASSES = {
     "HFOCoupling": "mne_pac",
     "HFOScan": "mne_pac",
     "ComplexPARAFAC2Result": "mne_pac.decomposition",
+    "CoupledSourcesResult": "mne_pac.decomposition",
     "GEDResult": "mne_pac.decomposition",
     "HoRPCAResult": "mne_pac.decomposition",
     "PARAFACResult": "mne_pac.decomposition",

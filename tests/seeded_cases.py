@@ -58,6 +58,7 @@ def results():
             epochs(), 2, fmax=10, n_starts=2, random_state=0
         ),
         decomposition.ged_cfc(epochs(), SLOW, FAST, n_components=1, tmax=0.5, **SEEDED),
+        decomposition.coupled_sources(raw(), *BANDS, n_components=1, **SEEDED),
     ]
     return {type(result).__name__: result for result in made}
 
@@ -73,6 +74,7 @@ def estimators():
             signals.get_data(),
         ),
         "WCFC": (decoding.WCFC([6, 10], [60, 90], n_components=2), signals),
+        "CoupledSources": (decoding.CoupledSources(*BANDS, n_components=1), signals),
         "HoRPCA": (decoding.HoRPCA(), tensor),
         "PARAFAC": (decoding.PARAFAC(1, random_state=0), cons()),
         "HoRPCAClassifier": (decoding.HoRPCAClassifier(), cons()),

@@ -45,9 +45,7 @@ def band_grid(
     options: Options,
 ) -> BandGrid:
     """Fill the bands with cells. Bands that are None are cut to what the data allow."""
-    slow = _named("phase_bands", phase_bands, _PHASE_BANDS, limits)
-    fast = _named("amp_bands", amp_bands, _AMP_BANDS, limits)
-    limits = limits.reaching(max(band.high for band in fast.values()))
+    slow, fast = named_bands(phase_bands, amp_bands, limits)
     grid, rows, columns = _fill(slow, fast, freq_step, limits, options)
     members = rows[:, np.newaxis] * len(fast) + columns
     names = [f"{phase}-{amp}" for phase in slow for amp in fast]
@@ -85,6 +83,16 @@ def band_grid(
         )
     members = np.where(np.isin(members, kept), np.searchsorted(kept, members), -1)
     return BandGrid(grid, members, bands)
+
+
+def named_bands(
+    phase_bands: Any, amp_bands: Any, limits: Limits
+) -> tuple[dict[str, Band], dict[str, Band]]:
+    """Read both kinds of band, or cut the default ones to what the data allow."""
+    return (
+        _named("phase_bands", phase_bands, _PHASE_BANDS, limits),
+        _named("amp_bands", amp_bands, _AMP_BANDS, limits),
+    )
 
 
 def _named(

@@ -1,0 +1,1 @@
+"""Pairs of spatial filters, of which one gives a phase and the other an amplitude."""

@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import chain
 from typing import Any
 
 import mne
@@ -12,7 +13,7 @@ from numpy.typing import ArrayLike
 
 from .._checks import check_option
 from .._inputs.names import INTRACRANIAL_TYPES
-from .._typing import Positions
+from .._typing import Mask, Positions
 from .brain import in_brain
 from .contacts import as_implanted
 from .head import are_implanted, draw_sensors, located
@@ -24,6 +25,7 @@ from .style import (
     AxesLike,
     Figure,
     distinct_colours,
+    draw_dots,
     draw_note,
     legend_below,
     make_axes,
@@ -31,7 +33,8 @@ from .style import (
 )
 
 ENDS = ["phase_channel", "amp_channel"]
-_MOST_NAMES = 40
+_MOST_NAMES = 40  # with more ends than this, only a few edges are named
+_FEW_EDGES = 12
 _WIDEST = 2.2  # points
 _LONGEST_ROW = 12  # of the channels that lack a position among those that have one
 
@@ -58,7 +61,7 @@ def make_panels(
         for picks in sets
     ]
     wide = len(drawings) > 1 or drawings[0].shape == "mixed"
-    size = (7 / min(len(drawings), 2), 4.4) if wide else (4.8, 5.2)
+    size = (7 / min(len(drawings), 2), 4.0) if wide else (4.8, 5.2)
     figure, panels = make_axes(axes, len(drawings), n_cols=2, size=size)
     if axes is None and drawings[0].shape == "circle" and set(kinds) & {*SCALP_TYPES}:
         note = "The channel positions are missing: set a montage."
@@ -118,7 +121,7 @@ def within(edges: pd.DataFrame, sensors: Sensors) -> pd.DataFrame:
     return edges[edges[ENDS].isin(sensors.names).all(axis=1)]
 
 
-def is_suspect(edges: pd.DataFrame) -> np.ndarray:
+def is_suspect(edges: pd.DataFrame) -> Mask:
     """Mark the suspect edges. Those without a verdict are not."""
     verdicts = edges.get("suspect", pd.Series(False, edges.index))
     return verdicts.astype("boolean").fillna(False).to_numpy(bool)
@@ -138,59 +141,58 @@ def draw_edges(
 
     Widths are in proportion to ``sizes``. ``remark`` and ``keys`` begin the legend.
     """
-    from matplotlib.lines import Line2D
-
-    labels = draw_sensors(ax, sensors, margin=0.1)
-    place = dict(zip(sensors.names, sensors.xy, strict=True))
     pairs = list(edges[ENDS].itertuples(index=False, name=None))
-    shares = np.nan_to_num(np.abs(np.asarray(sizes, float)))
-    widest = _WIDEST * min(30 / max(len(pairs), 1), 1) ** 0.35
-    widths = np.maximum(widest * shares / (shares.max(initial=0) or 1), 0.5)
+    n_named = len(pairs) if len(set(chain(*pairs))) <= _MOST_NAMES else _FEW_EDGES
+    named = list(dict.fromkeys(chain(*pairs[:n_named])))
+    captions = [caption for caption in sensors.captions if caption[0] not in named]
+    labels = draw_sensors(ax, replace(sensors, captions=captions))
+    place = dict(zip(sensors.names, sensors.xy, strict=True))
+    sizes = np.nan_to_num(np.abs(np.asarray(sizes, float)))
+    widest = _WIDEST * min(30 / max(len(pairs), 1), 1) ** 0.2
+    widths = widest * np.maximum(sizes / (sizes.max(initial=0) or 1), 0.3)
     suspect, repeats = is_suspect(edges), Counter[tuple[str, str]]()
-    for index, (start, end) in enumerate(pairs):
-        style = {"linewidth": widths[index], "zorder": 5 - (index + 1) / len(pairs)}
-        style |= SUSPECT_LINE if suspect[index] else {}
-        if start == end:
-            area = (10 + 6 * repeats[start, end]) ** 2
-            ax.scatter(
-                *place[start], s=area, c="none", edgecolors=[colours[index]], **style
+    for index, pair in enumerate(pairs):
+        style = {
+            "edgecolor": colours[index],
+            "linewidth": widths[index],
+            "alpha": None if index < n_named else 0.2,
+            "zorder": 5 - (index + 1) / len(pairs),
+        } | (SUSPECT_LINE if suspect[index] else {})
+        if pair[0] == pair[1]:
+            draw_dots(
+                ax, place[pair[0]], s=_ring(repeats[pair]) ** 2, c="none", **style
             )
         else:
-            labels.arrow(
-                np.array([place[start], place[end]]),
-                repeats[start, end],
-                arrowstyle="-|>",
-                mutation_scale=7 + widths[index],
-                edgecolor=colours[index],
-                facecolor="white" if suspect[index] else colours[index],
-                shrinkA=0,
-                shrinkB=1.5,
-                joinstyle="miter",
-                capstyle="butt",
-                **style,
-            )
-        repeats[start, end] += 1
-    ends = list(dict.fromkeys(name for pair in pairs for name in pair))
-    if len(ends) > _MOST_NAMES:
-        ends = ends[: _MOST_NAMES // 2]
-        remark += "\nOnly the first edges' ends are named"
-    for name, text in zip(ends, short_names(ends), strict=True):
-        ax.scatter(*place[name], s=9, color="black", linewidths=0, zorder=5)
-        labels.name(
-            text,
-            place[name],
-            gap=2.5 + (3 + 3 * n if (n := repeats[name, name]) else 0),
-        )
-    keys = dict(keys or {})
+            fill = "white" if suspect[index] else colours[index]
+            ends = np.array([place[name] for name in pair])
+            labels.arrow(ends, repeats[pair], facecolor=fill, **style)
+        repeats[pair] += 1
+    for name, text in zip(named, short_names(named), strict=True):
+        draw_dots(ax, place[name], s=9, color="black", linewidths=0, zorder=5)
+        labels.name(text, place[name], gap=0.5 + _ring(repeats[name, name] - 1) / 2)
+    if n_named < len(pairs):
+        remark += f"\nThe first {n_named} are named, and the rest faint"
+    if pairs:
+        legend_below(ax, (keys or {}) | _keys(pairs, suspect), remark)
+    labels.arrange()
+
+
+def _ring(n_earlier: int) -> float:
+    """Give the diameter, in points, of a ring around so many earlier ones."""
+    return 10 + 6 * n_earlier
+
+
+def _keys(pairs: list[Any], suspect: Mask) -> dict[str, Any]:
+    from matplotlib.lines import Line2D
+
+    keys = {}
     if any(start == end for start, end in pairs):
-        ring = {"marker": "o", "markersize": 8, "fillstyle": "none", "linestyle": ""}
-        keys["within a channel"] = Line2D([], [], color="0.3", **ring)
+        keys["within a channel"] = Line2D(
+            [], [], color="0.3", linestyle="", marker="o", ms=8, fillstyle="none"
+        )
     if suspect.any():
         keys["suspect"] = Line2D([], [], color="0.3", **SUSPECT_LINE)
-    if pairs:
-        legend_below(ax, keys, remark.strip())
-    ax.apply_aspect()
-    labels.arrange()
+    return keys
 
 
 def draw_by_band(

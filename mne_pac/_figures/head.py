@@ -24,6 +24,7 @@ from .style import (
     add_colorbar,
     colour_scale,
     coloured_by,
+    draw_dots,
     draw_marks,
     draw_note,
     make_axes,
@@ -34,8 +35,6 @@ from .style import (
 
 _TYPES = (*SCALP_TYPES, *INTRACRANIAL_TYPES)
 _FEWEST_FOR_A_MAP = 4
-
-Head = Sensors
 
 
 def located(info: mne.Info) -> Mask:
@@ -92,8 +91,11 @@ def are_implanted(info: mne.Info, picks: Array) -> Mask:
     return np.isin(kinds, INTRACRANIAL_TYPES) | ((kinds == "eeg") & mistyped)
 
 
-def draw_sensors(ax: Axes, sensors: Sensors, margin: float = 0.06) -> Any:
-    """Draw the bare sensors so that they fill the panel, and give its ``Labels``."""
+def draw_sensors(ax: Axes, sensors: Sensors, gap: float = 5) -> Any:
+    """Draw the bare sensors so that they fill the panel, and give its ``Labels``.
+
+    Captions stay ``gap`` points away from their sensor.
+    """
     from matplotlib.collections import LineCollection
 
     from .labels import Labels
@@ -103,14 +105,20 @@ def draw_sensors(ax: Axes, sensors: Sensors, margin: float = 0.06) -> Any:
     ax.add_collection(
         LineCollection(sensors.outline, colors=colour, linewidths=width, zorder=1)
     )
-    ax.scatter(
-        *sensors.xy.T, s=4 if len(sensors.xy) > 100 else 7, color="0.6", linewidths=0
+    draw_dots(
+        ax, sensors.xy, s=4 if len(sensors.xy) > 100 else 7, color="0.6", linewidths=0
     )
     extent = np.ptp(sensors.bounds, axis=0).max() or 1
-    room = margin * extent * np.array([[-1.0, -0.5], [1, 0.5]])
+    room = (
+        0.1
+        * (np.ptp(sensors.bounds, axis=0).mean() or 1)
+        * np.array([[-1.0], [1.0]])
+        * (1, 0.5 if sensors.shape == "head" else 1)
+    )
     avoided = sensors.xy
     if sensors.shape == "circle":  # the names go around it
-        room += extent * np.array([[-0.2, -0.08], [0.2, 0.08]])
+        beside = min(0.1 + 0.015 * max(map(len, sensors.names)), 0.45)
+        room += extent * np.array([[-beside, -0.03], [beside, 0.03]])
         avoided = np.vstack([sensors.outline[0] * r for r in np.arange(0.1, 1, 0.1)])
     elif sensors.captions and sensors.shape != "brain":
         longest = max(len(text) for text, _ in sensors.captions)
@@ -124,7 +132,7 @@ def draw_sensors(ax: Axes, sensors: Sensors, margin: float = 0.06) -> Any:
     labels = Labels(ax, avoided)
     texts = short_names([text for text, _ in sensors.captions])
     for text, (_, xy) in zip(texts, sensors.captions, strict=True):
-        labels.name(text, xy, gap=5, caption=True)
+        labels.name(text, xy, gap=gap, caption=True)
     return labels
 
 
@@ -166,10 +174,12 @@ def draw_topomap(
             axes=ax,
             show=False,
         )
+        ax.set_anchor("N")  # or the layout can push the title off the figure
     else:  # nothing is known about the space between so few, or implanted, contacts
-        draw_sensors(ax, head)
-        ax.scatter(
-            *xy.T,
+        draw_sensors(ax, head, gap=3 + size / 2)
+        draw_dots(
+            ax,
+            xy,
             s=size**2,
             c=means,
             edgecolors="0.3",
@@ -177,7 +187,7 @@ def draw_topomap(
             **coloured_by(scale),
         )
     if not known.all():
-        ax.scatter(*head.xy[~known].T, s=size**2, c=MISSING_COLOUR, linewidths=0)
+        draw_dots(ax, head.xy[~known], s=size**2, c=MISSING_COLOUR, linewidths=0)
     if not known.any():
         draw_note(ax, "No value")
     if marked is not None:

@@ -41,8 +41,11 @@ def draw_matrix(
     """
     from .labels import name_ticks
 
-    ax.imshow(np.asarray(values, float), interpolation="none", **coloured_by(scale))
-    rows, columns = np.nonzero(np.zeros((0, 0)) if marked is None else marked)
+    cells = np.asarray(values, float)
+    # With square cells, Matplotlib's layout can push labels off the figure.
+    ax.imshow(cells, aspect="auto", interpolation="none", **coloured_by(scale))
+    places = np.argwhere(np.zeros((0, 0)) if marked is None else marked)
+    rows, columns = places[np.argsort(-np.abs(cells[*places.T]))].T
     name_ticks(ax.xaxis, names, list(dict.fromkeys(columns.tolist())))
     name_ticks(ax.yaxis, names, list(dict.fromkeys(rows.tolist())))
     ax.set(xlabel=xlabel, ylabel=ylabel)
@@ -76,7 +79,7 @@ def plot_matrices(
     doubts = np.zeros(matrices.shape, bool) if suspect is None else np.asarray(suspect)
     n_cols = min(len(matrices), 2)
     width = min(max(2.5 + 0.1 * len(names), 4.5), PAGE_WIDTH / n_cols)
-    size = (width, width - 0.9 / n_cols + 0.2)
+    size = (width, width - 0.9 / n_cols + 0.3)
     scale = colour_scale(matrices, vlim=vlim, cmap=cmap)
     figure, panels = make_axes(axes, len(matrices), n_cols=n_cols, size=size)
     for index, (ax, title) in enumerate(zip(panels, titles, strict=True)):

@@ -5,7 +5,7 @@ import numpy as np
 from .._typing import Mask, Real
 
 _CELL = 1.5
-_PAD = 0.6  # around each box
+_PAD = np.array([1.3, 0.5])  # around each box
 _ANGLES = np.linspace(0, 2 * np.pi, 24, endpoint=False)
 _DIRECTIONS = np.column_stack([np.cos(_ANGLES), np.sin(_ANGLES)])
 _STEPS = np.array([0, 4, 8, 13, 19, 26, 34, 44, 56, 70, 88, 110, 140, 180])
@@ -96,7 +96,9 @@ def _choices(
     rivals = ~leftward & (anchors != anchor).any(axis=1)
     costs += _BESIDE_ANOTHER_ANCHOR * (clearance[:, rivals] < 3).sum(axis=1)
     if leftward[index]:
-        costs += 4 * abs(places[:, 1] - anchor[1]) + 30 * (places[:, 0] > anchor[0])
+        right, up = (places + half * (1, 0) - anchor).T
+        on_its_row = (right > 0) & (abs(up) < half[1] + gaps[index] - 1)
+        costs += np.minimum(4 * abs(up), 25) + 3 * (up < 0) + 200 * on_its_row
     order = costs.argsort(kind="stable")
     return places[order], costs[order]
 

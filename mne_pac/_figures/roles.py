@@ -44,7 +44,7 @@ def plot_roles(
         n_cols = n_maps
     size = map_size(n_cols)
     if n_maps == 1:  # each map has a colour bar of its own
-        n_cols = min(n_cols, 2) if len(heads) == 1 else n_cols
+        n_cols = 2
         size = (3.5, 2.5)
     figure, panels = make_axes(axes, n_panels, n_cols=n_cols, size=size)
     rows = iter(np.array(panels, object).reshape(-1, n_maps))

@@ -130,7 +130,7 @@ def _between_electrodes(info: mne.Info) -> Real:
     places = sensor_positions(info)
     ends = [[electrode(e) for e in bare_name(n).split("-")] for n in info["ch_names"]]
     pairs = [
-        (index, *own)
+        (index, own[0], own[1])
         for index, own in enumerate(ends)
         if info["chs"][index]["coil_type"] == FIFF.FIFFV_COIL_EEG_BIPOLAR
         and len(own) == 2
@@ -143,15 +143,17 @@ def _between_electrodes(info: mne.Info) -> Real:
     template = dict(
         zip(map(electrode, cap.ch_names), sensor_positions(cap), strict=True)
     )
-    # How far along its pair each channel lies: 0 at the anode, 0.5 if already moved.
-    along = [
-        (places[index] - template[anode]) @ step / (step @ step)
+    # A montage that was applied later may have moved them already. Heads differ in
+    # their origin, so only the spread of the errors tells.
+    steps = [
+        (places[index] - template[anode], template[cathode] - template[anode])
         for index, anode, cathode in pairs
-        if {anode, cathode} <= set(template)
-        and (step := template[cathode] - template[anode]).any()
+        if {anode, cathode} <= set(template) and np.isfinite(places[index]).all()
     ]
-    if np.median(np.nan_to_num(along or [0])) > 0.25:
-        return places
+    if steps:
+        errors, lengths = np.swapaxes(steps, 0, 1)
+        if (errors - lengths / 2).var(axis=0).sum() < 0.5 * errors.var(axis=0).sum():
+            return places
     known = {own[0]: place.copy() for own, place in zip(ends, places, strict=True)}
     for index, anode, cathode in pairs:
         source = known if cathode in known else template

@@ -39,6 +39,7 @@ DIVERGING = "RdBu_r"
 CYCLIC = "twilight"
 PAGE_WIDTH = 7.0  # inches: two columns of a journal
 
+_BIPOLAR = re.compile(r"^(.*\D)(\d+)-\1(\d+)$")
 _LETTER = 0.56  # the mean width of a letter, in font sizes
 _INDEX_NAMES = {
     "ndpac": "ndPAC",
@@ -51,6 +52,7 @@ _INDEX_NAMES = {
     "gcpac": "Gaussian-copula PAC",
     "bicoherence": "Bicoherence",
     "antisymmetric_bicoherence": "Antisymmetric bicoherence",
+    "dar": "DAR modulation index",
     "circular": "Circular-linear correlation",
 }
 _CORRECTION_NAMES = {
@@ -77,15 +79,17 @@ def literal(text: object) -> str:
 def short_names(names: Sequence[object], most: int = 26) -> list[str]:
     """Make users' names literal, and leave the middle out of the long ones.
 
-    The cut moves to where it keeps different names different.
+    The cut moves to where it keeps different names different. A long bipolar name
+    first drops its second shaft, as in LH1-2.
     """
     texts = [str(name) for name in names]
+    texts = [t if len(t) <= most else _BIPOLAR.sub(r"\1\2-\3", t) for t in texts]
     for head in (most // 2, *range(most - 1)):
         tail = most - 1 - head
         cut = [t if len(t) <= most else f"{t[:head]}…{t[-tail:]}" for t in texts]
         if len(set(cut)) == len(set(texts)):
             return [literal(text) for text in cut]
-    return short_names(texts, 2 * most)
+    return short_names(names, 2 * most)
 
 
 def short(name: object) -> str:
@@ -172,7 +176,7 @@ def make_axes(
 def panel_size(ax: Axes) -> Real:
     """Estimate a panel's width and height in points, its labels included."""
     # Until the figure is laid out, Matplotlib's default margins are around the panels.
-    share = np.minimum(ax.get_position(original=True).size / 0.775, 1)
+    share = np.minimum(np.divide(ax.get_position(original=True).size, 0.775), 1)
     return share * ax.figure.bbox.size * 72 / ax.figure.dpi
 
 
@@ -317,7 +321,7 @@ def add_colorbar(
     if scale.cmap.name == CYCLIC:
         bar.set_ticks([-np.pi, 0, np.pi], labels=["−π", "0", "π"])
     if has_missing:
-        below = {
+        below: dict[str, Any] = {
             "xycoords": "axes fraction",
             "textcoords": "offset points",
             "va": "top",
@@ -364,6 +368,13 @@ def draw_outline(ax: Axes, x_edges: Array, y_edges: Array, mask: Array) -> None:
     """
     from matplotlib.collections import LineCollection
 
+    # Half of a line on the image's border would be cut off.
+    x_edges, y_edges = (
+        np.clip(
+            edges, edges[0] + 0.008 * np.ptp(edges), edges[-1] - 0.008 * np.ptp(edges)
+        )
+        for edges in (x_edges, y_edges)
+    )
     padded = np.pad(mask.astype(bool), 1)
     upright = [
         [(x_edges[i], y_edges[j]), (x_edges[i], y_edges[j + 1])]
@@ -386,6 +397,11 @@ def draw_outline(ax: Axes, x_edges: Array, y_edges: Array, mask: Array) -> None:
         ax.add_collection(lines, autolim=False)
 
 
+def draw_dots(ax: Axes, xy: Real, **style: Any) -> None:
+    """Scatter one point, or ``(n_points, 2)``."""
+    ax.scatter(xy[..., 0], xy[..., 1], **style)
+
+
 def draw_marks(
     ax: Axes, xy: Real, marked: ArrayLike, suspect: ArrayLike | None, size: float = 4.0
 ) -> None:
@@ -400,8 +416,8 @@ def draw_marks(
     }
     ax.scatter(*xy[marked & ~crossed].T, s=size**2, **style)
     if crossed.any():
-        ax.scatter(
-            *xy[crossed].T, s=(size + 2) ** 2, marker="X", gid="suspect", **style
+        draw_dots(
+            ax, xy[crossed], s=(size + 2) ** 2, marker="X", gid="suspect", **style
         )
 
 

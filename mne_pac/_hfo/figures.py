@@ -20,8 +20,10 @@ from .._figures.style import (
     draw_image,
     draw_note,
     label_phase_axis,
-    literal,
     make_axes,
+    set_heading,
+    set_title,
+    short,
 )
 from .._inference.null import ALPHA
 from .._inputs.recording import Picks, resolve_picks
@@ -54,16 +56,18 @@ def _title(
     if np.isfinite(pvalue):
         label = "corr. p" if correction and row.n_channels > 1 else "p"
         facts = [*facts, f"{label} = {pvalue:.2g}"]
-    return f"{literal(row.channel)}\n{', '.join(facts)}".strip()
+    return f"{short(row.channel)}\n{', '.join(facts)}".strip()
 
 
 def plot_ranking(
     table: pd.DataFrame, correction: str | None, tested: bool, axes: AxesLike
 ) -> Figure:
     """Draw a bar for each row, with the limits of its surrogates."""
-    figure, (ax,) = make_axes(axes, size=(6.4, 1.9 + 0.19 * len(table)))
+    from .._figures.labels import name_ticks
+
+    figure, (ax,) = make_axes(axes, size=(4.8, min(1.9 + 0.17 * len(table), 24)))
     factors, units = zip(*map(display_unit, table["type"]), strict=True)
-    labels = [literal(name) for name in table["channel"]]
+    labels = list(table["channel"])
     unit = units[0]
     if len(set(units)) > 1:
         labels = [f"{name} ({own})" for name, own in zip(labels, units, strict=True)]
@@ -83,10 +87,19 @@ def plot_ranking(
         ax.vlines(limits, rows - 0.45, rows + 0.45, colors=colour, label=label)
     for row in rows[np.isnan(values)]:
         ax.text(0, row, " no samples", va="center", fontsize="small", color="0.4")
-    ax.set_yticks(rows, labels, fontsize="small")
+    name_ticks(ax.yaxis, labels, rows[passed].tolist(), most=26)
     ax.set(ylim=(len(rows) - 0.3, -0.7), xlabel=f"Modulation index ({unit})")
     ax.set_xlim(left=0)
-    ax.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=2, frameon=False)
+    ax.legend(
+        loc="lower right",
+        bbox_to_anchor=(1, 1),
+        ncols=2,
+        frameon=False,
+        fontsize="small",
+        handlelength=1,
+        columnspacing=1,
+        borderpad=0,
+    )
     despine(ax)
     return figure
 
@@ -101,7 +114,8 @@ def plot_histograms(
         _draw_histogram(ax, counts, row)
         facts = [f"R = {row.resultant_length:.2f}"] if counts.any() else []
         pvalue = row.resultant_length_pvalue_corrected
-        ax.set_title(_title(row, facts, pvalue, correction), size="medium")
+        set_title(ax, _title(row, facts, pvalue, correction))
+    set_heading(panels, axes, "bars: share of the top samples; line: resultant vector")
     return figure
 
 
@@ -132,7 +146,7 @@ def _draw_histogram(ax: Any, counts: Array, row: Any) -> None:
 
 
 def _polar_axes(axes: AxesLike, n_panels: int) -> tuple[Figure, list[Any]]:
-    figure, panels = make_axes(axes, n_panels, size=(3.4, 3.5))
+    figure, panels = make_axes(axes, n_panels, n_cols=2, size=(3.5, 3.2))
     if axes is None:
         places: list[Any] = [panel.get_subplotspec() for panel in panels]
         figure.clear()
@@ -148,12 +162,12 @@ def plot_amplitudes(
     table: pd.DataFrame, amplitudes: Array, correction: str | None, axes: AxesLike
 ) -> Figure:
     """Draw, for each row, the amplitude in each phase bin."""
-    figure, panels = make_axes(axes, len(table), size=(3.4, 3.2))
+    figure, panels = make_axes(axes, len(table), n_cols=2, size=(3.5, 2.8))
     for ax, row in zip(panels, table.itertuples(), strict=True):
         _draw_amplitude(ax, amplitudes[row.Index], row)
         facts = [f"KS = {row.ks:.2g}"] if np.isfinite(row.ks) else []
         title = _title(row, facts, row.ks_pvalue_corrected, correction)
-        ax.set_title(title, size="medium")
+        set_title(ax, title)
     return figure
 
 
@@ -186,7 +200,9 @@ def plot_scan(
 ) -> Figure:
     """Map each row's channel over the ``grid`` of slow bands and top percentages."""
     phase_bands, top_percents = grid
-    figure, panels = make_axes(axes, len(table), size=(3.4 + 1 / len(table), 3.8))
+    figure, panels = make_axes(
+        axes, len(table), n_cols=2, size=(3.5 + (len(table) == 1), 3.2)
+    )
     # Only high z-scores mean anything, so the colours start at 0.
     scale = colour_scale(np.maximum(maps[table.index], 0))
     columns, rows = np.arange(len(phase_bands)), np.arange(len(top_percents))
@@ -194,16 +210,19 @@ def plot_scan(
     for ax, row in zip(panels, table.itertuples(), strict=True):
         passed = pvalues[row.Index] <= ALPHA
         draw_image(ax, columns, rows, maps[row.Index], scale, outlined=passed)
-        ax.set_xticks(columns, bands, rotation=45, ha="right", rotation_mode="anchor")
+        ax.set_xticks(columns, bands, rotation=90)
+        ax.tick_params(labelsize="small")
         ax.set_yticks(rows, [f"{float(f'{p:.2g}'):g}" for p in top_percents])
         ax.set(xlabel="Slow band (Hz)", ylabel="Top samples (%)")
         title = _title(row, [], row.pvalue_corrected, correction)
-        ax.set_title(title, size="medium")
+        set_title(ax, title)
         if np.isnan(row.pvalue):
             draw_note(ax, "Not tested")
             continue
         column = (phase_bands == (row.phase_low, row.phase_high)).all(axis=1).argmax()
         best = column, np.searchsorted(top_percents, row.top_percent)
         ax.plot(*best, "*", color="white", markeredgecolor="black", markersize=13)
+    key = f"star: best setting; outlined: p ≤ {ALPHA:g} within the channel"
+    set_heading(panels, axes, key)
     add_colorbar(scale, panels, SCAN_LABELS[measure])
     return figure

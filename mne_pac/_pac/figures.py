@@ -27,6 +27,7 @@ from .._figures.style import (
     label_phase_axis,
     make_axes,
     pair_label,
+    set_title,
     significance_label,
 )
 from .._typing import Positions
@@ -56,8 +57,9 @@ def plot_comodulogram(
     view = view.at(removed, choices[removed])
     chosen = find_connections(view, connection)
     scale = colour_scale(view.take("connection", chosen).values, vlim=vlim, cmap=cmap)
-    size = (6.4, 3.8) if x == "time" else (4.8, 4.0)
-    figure, panels = make_axes(axes, len(chosen), n_cols=3, size=size)
+    n_cols = min(len(chosen), 1 if x == "time" else 2)
+    size = (6.4, 3.4) if x == "time" else (4.8, 4.0) if n_cols == 1 else (3.5, 3.2)
+    figure, panels = make_axes(axes, len(chosen), n_cols=n_cols, size=size)
     names = connection_names(view.values)
     as_line = x == "time" and view.values.sizes[y] == 1
     for ax, index in zip(panels, chosen, strict=True):
@@ -70,7 +72,7 @@ def plot_comodulogram(
         mark = "shaded" if as_line else "outlined"
         key = significance_label(mark, shown.significant, *view.test)
         lines = [pair_label(*names[index]), shown.caption, key]
-        ax.set_title("\n".join(filter(None, lines)), fontsize="medium")
+        set_title(ax, *lines)
     if not as_line:
         add_colorbar(scale, panels, label)
     return figure
@@ -134,21 +136,19 @@ def plot_maps(
     bare = View(view.values, view.significant)
     maps = [bare.at_or_peak(time=moment) for moment in moments]
     tested = view.significant is not None
-    figure = plot_roles(
+    marks = np.array([one.significant for one in maps]) if tested else None
+    key = significance_label("dots", marks, *view.test)
+    return plot_roles(
         np.array([one.values for one in maps]),
-        np.array([one.significant for one in maps]) if tested else None,
+        marks,
         indices,
         info,
         [one.caption for one in maps],
         label,
+        heading=f"{view.caption}\n{key}".strip(),
         axes=axes,
         **options,
     )
-    if axes is None:
-        marks = [one.significant for one in maps] if tested else None
-        lines = [view.caption, significance_label("dots", marks, *view.test)]
-        figure.suptitle("\n".join(filter(None, lines)), fontsize="medium")
-    return figure
 
 
 def plot_profiles(
@@ -164,16 +164,18 @@ def plot_profiles(
             kept = find(dim, profiles[dim].values, freq)
             profiles, view = profiles[{dim: kept}], view.take(dim, kept)
     chosen, names = find_connections(view, connection), connection_names(view.values)
-    figure, panels = make_axes(axes, len(chosen), n_cols=3, size=(4.8, 3.6))
+    figure, panels = make_axes(
+        axes, len(chosen), n_cols=2, size=(4.8, 3.6) if len(chosen) == 1 else (3.5, 3.0)
+    )
     for ax, index in zip(panels, chosen, strict=True):
         one = view.take("connection", index)
         cell = {dim: one.peak(dim) for dim in ("phase_freq", "amp_freq")}
         profile = profiles[{"connection": index, **cell}]
         _draw_profile(ax, profile)
-        ax.set_title(
+        set_title(
+            ax,
             f"{pair_label(*names[index])}\nphase {float(profile.phase_freq):.4g} Hz, "
             f"amplitude {float(profile.amp_freq):.4g} Hz",
-            fontsize="medium",
         )
     return figure
 

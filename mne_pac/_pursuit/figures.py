@@ -7,6 +7,7 @@ import pandas as pd
 
 from .._checks import check_count, check_number, check_option
 from .._figures.style import (
+    PAGE_WIDTH,
     PALETTE,
     TIME,
     Axes,
@@ -15,9 +16,10 @@ from .._figures.style import (
     despine,
     display_unit,
     draw_note,
-    literal,
     make_axes,
     pair_label,
+    set_title,
+    short,
 )
 from .._typing import Real
 from .atoms import ATOM, waveforms
@@ -31,7 +33,7 @@ def plot_events(
     """Draw the first ``n_events`` as bars, within the time that was searched."""
     events = found.head(check_count("n_events", n_events, 1))
     events = events.sort_values("onset")
-    figure, (ax,) = make_axes(axes, size=(7.2, 1.6 + 0.3 * max(len(events), 2)))
+    figure, (ax,) = make_axes(axes, size=(PAGE_WIDTH, 1.6 + 0.3 * max(len(events), 2)))
     labels = [
         f"{pair_label(row.phase_channel, row.amp_channel)}: "
         f"{row.phase_freq:.1f} × {row.amp_freq:.0f} Hz"
@@ -39,13 +41,13 @@ def plot_events(
     ]
     rows = np.arange(len(events))
     ax.barh(rows, events.duration, 0.6, events.onset, color=PALETTE[0])
-    ax.set_yticks(rows, labels)
+    ax.set_yticks(rows, labels, fontsize="small")
     ax.set(xlim=span, xlabel=TIME)
     ax.set_ylim(max(len(events), 1) - 0.4, -0.6)
     title = f"Events (phase × amplitude), corrected p ≤ {alpha:g}"
     if len(events) < len(found):
         title += f"\nthe strongest {len(events)} of {len(found)}"
-    ax.set_title(title, fontsize="medium")
+    set_title(ax, title)
     if len(events):
         strengths = ax.secondary_yaxis("right", ylabel="ndPAC")
         strengths.set_ticks(rows, [f"{value:.2f}" for value in events.strength])
@@ -65,17 +67,19 @@ def plot_atoms(
 ) -> Figure:
     """Draw one segment. ``source`` is the channel's name and type, and the epoch."""
     channel, kind, epoch = source
-    figure, (upper, lower) = make_axes(axes, 2, n_cols=1, size=(8.4, 2.9))
+    figure, (upper, lower) = make_axes(axes, 2, n_cols=1, size=(PAGE_WIDTH, 2.5))
     _draw_traces(upper, times, signal, atoms, kind)
     _draw_atoms(lower, atoms)
     _draw_boxes(lower, events, channel)
     lower.set_ylim(0, 1.05 * settings["amp_band"][1])
-    upper.set_title(
-        literal(channel) + (f", epoch {epoch}" if settings["n_epochs"] else "")
+    set_title(
+        upper, short(channel) + (f", epoch {epoch}" if settings["n_epochs"] else "")
     )
     for ax in (upper, lower):
         ax.set(xlim=(times[0], 2 * times[-1] - times[-2]), xlabel=TIME)
-        ax.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False)
+        ax.legend(
+            loc="upper left", bbox_to_anchor=(1, 1), frameon=False, fontsize="small"
+        )
         despine(ax)
     return figure
 

@@ -4,6 +4,7 @@ import mne
 import numpy as np
 
 from .._figures.style import (
+    PAGE_WIDTH,
     PALETTE,
     Axes,
     AxesLike,
@@ -15,8 +16,9 @@ from .._figures.style import (
     draw_image,
     draw_note,
     finish,
-    literal,
     make_axes,
+    set_title,
+    short,
 )
 from .._inputs.recording import Instance, Picks, as_recording
 from .._inputs.spans import During
@@ -93,7 +95,7 @@ def plot_peak_average(
     _draw_example(example, average, factor)
     _draw_mean_trace(trace, average, factor)
     _draw_power(power, average)
-    title = f"Channel {literal(info['ch_names'][0])}"
+    title = f"Channel {short(info['ch_names'][0])}"
     example.set_title(title, fontsize="medium", loc="left")
     for ax in (example, trace):
         ax.set_ylabel(f"Signal ({unit})")
@@ -107,7 +109,7 @@ def _three_panels(axes: AxesLike) -> tuple[Figure, list[Axes]]:
     if axes is not None:
         return make_axes(axes, 3)
     figure, panels = plt.subplot_mosaic(
-        "aa;bc", figsize=(9, 5.6), height_ratios=(2, 3), layout="constrained"
+        "aa;bc", figsize=(PAGE_WIDTH, 4.8), height_ratios=(2, 3), layout="constrained"
     )
     return figure, list(panels.values())
 
@@ -136,7 +138,7 @@ def _draw_mean_trace(ax: Axes, average: PeakAverage, factor: float) -> None:
     ax.plot(lags, factor * average.slow, color=PALETTE[1], linewidth=1.2)
     ax.plot(lags, factor * average.trace, color="black", linewidth=1.2)
     ax.set(xlabel=_LAG, xlim=lags[[0, -1]])
-    ax.set_title(f"Mean around {average.n_peaks} peaks", fontsize="medium")
+    set_title(ax, f"Mean around {average.n_peaks} peaks")
     if not average.n_peaks:
         draw_note(ax, "No slow peak")
 
@@ -148,5 +150,5 @@ def _draw_power(ax: Axes, average: PeakAverage) -> None:
     for edge in average.amp_band:
         ax.axhline(edge, color="black", linestyle="--", linewidth=0.8)
     ax.set(xlabel=_LAG, ylabel="Frequency (Hz)", ylim=shown)
-    ax.set_title("Power around the same peaks", fontsize="medium")
+    set_title(ax, "Power around the same peaks")
     add_colorbar(scale, ax, "Power (% from its mean)")

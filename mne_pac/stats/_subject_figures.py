@@ -104,6 +104,6 @@ def _describe(row: pd.Series, settings: dict[str, Any]) -> list[str]:
         ", ".join(describe(str(d), at) for d, at in cell.items() if d not in _ENDS)
     )
     if "correlation" in row:
-        lines.append(f"r = {row['correlation']:.2f}")
+        lines.append(f"r = {row['correlation']:.2f}".replace("-", "−"))
     corrected = "corr. " * bool(settings["correction"])
     return [*lines, f"{corrected}p = {row['pvalue_corrected']:.2g}"]

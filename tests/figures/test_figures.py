@@ -4,6 +4,7 @@ import matplotlib.pyplot as plt
 import mne
 import numpy as np
 import pytest
+from legibility import faults
 from matplotlib.patches import FancyArrowPatch
 from matplotlib.text import Text
 from sensor_sets import vectorview
@@ -253,3 +254,35 @@ def test_figures_prefer_a_significant_value_to_a_larger_one(pac):
     spiked.xarray[-1, 0, 0] = 9
     assert spiked.plot().axes[0].get_title().startswith("Fz → P3")
     assert spiked.plot(alpha=None).axes[0].get_title().startswith("F8")
+
+
+def test_an_epoch_keeps_its_number_after_others_were_rejected(raw):
+    epochs = mne.make_fixed_length_epochs(raw.copy().crop(0, 24), 2, preload=True)
+    data = epochs.get_data()
+    data[2] *= 50
+    noisy = mne.EpochsArray(data, epochs.info)
+    options = {"picks": "P3", "window": 1, "average": None, "reject_iqr": 5}
+    pac = compute_sliding_pac(noisy, [6], [60], **options)
+    table = pac.to_data_frame()
+    for epoch in (5, 11):
+        drawn = pac.plot(epoch=epoch).axes[0].lines[0].get_ydata()
+        np.testing.assert_array_equal(drawn, table.strength[table.epoch == epoch])
+    for plot in (pac.plot, pac.plot_topomap):
+        with pytest.raises(ValueError, match="no epoch 2"):
+            plot(epoch=2)
+
+
+def test_phases_have_cyclic_colours(con):
+    image = con.plot("theta-gamma", values="preferred_phase").axes[0].images[0]
+    np.testing.assert_array_equal(image.get_array(), con.preferred_phase[..., 0])
+    ends = image.to_rgba(np.array([-np.pi, np.pi, 0]))
+    assert abs(ends[0] - ends[1]).max() < 0.02 < abs(ends[0] - ends[2]).max()
+
+
+def test_figures_can_be_read_at_a_columns_width(pac, con):
+    for figure in (pac.plot(), pac.plot_phase(), con.plot("theta-gamma")):
+        figure.set_size_inches(3.5, 3)
+        assert not faults(figure)
+    for figure in (con.plot(), con.plot_topomap(), pac.plot([0, 1, 2])):
+        assert figure.get_figwidth() <= 7
+        assert not faults(figure)

@@ -13,8 +13,9 @@ from ..._figures.style import (
     AxesLike,
     Figure,
     despine,
-    literal,
     make_axes,
+    set_title,
+    short,
 )
 from ..._typing import Array
 
@@ -23,9 +24,9 @@ def plot_weights(
     band_weights: Array, bands: tuple[Array, Array], shares: pd.Series, axes: AxesLike
 ) -> Figure:
     """Draw each channel's weights over the slow ``bands``, then the fast ones."""
-    figure, (slow, fast) = make_axes(axes, 2)
+    figure, (slow, fast) = make_axes(axes, 2, size=(3.5, 3.2))
     labels = [
-        f"{literal(name)} ({'flat' if np.isnan(share) else f'{share:.0%}'})"
+        f"{short(name)} ({'flat' if np.isnan(share) else f'{share:.0%}'})"
         for name, share in shares.items()
     ]
     weights = np.split(band_weights, [len(bands[0])], axis=1)
@@ -35,11 +36,22 @@ def plot_weights(
     for ax in (slow, fast):
         ax.set(ylim=(0, top or 1), ylabel="Root-mean-square weight (a.u.)")
         despine(ax)
-    slow.set(title="Slow waves", xlabel=PHASE_FREQ)
-    fast.set(title="Fast envelopes", xlabel=AMP_FREQ)
+    for ax, title, label in (
+        (slow, "Slow waves", PHASE_FREQ),
+        (fast, "Fast envelopes", AMP_FREQ),
+    ):
+        ax.set_xlabel(label)
+        set_title(ax, title)
     if len(labels) > len(PALETTE):
         labels = [f"Mean of {len(labels)} ({shares.mean():.0%})"]
-    fast.legend(handles, labels, title="Channel (cross-frequency share)")
+    fast.legend(
+        handles,
+        labels,
+        title="Channel (cross-frequency share)",
+        fontsize="small",
+        title_fontsize="small",
+        ncols=2 if len(labels) > 3 else 1,
+    )
     return figure
 
 

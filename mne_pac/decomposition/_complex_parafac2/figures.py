@@ -2,8 +2,17 @@
 
 import numpy as np
 
-from ..._figures.head import Head, add_pattern_colorbar, draw_pattern
-from ..._figures.style import PALETTE, AxesLike, Figure, despine, make_axes
+from ..._figures.head import add_pattern_colorbar, draw_pattern
+from ..._figures.sensors import Sensors
+from ..._figures.style import (
+    PAGE_WIDTH,
+    PALETTE,
+    AxesLike,
+    Figure,
+    despine,
+    make_axes,
+    set_title,
+)
 from ..._typing import Array, Real
 
 _FREQUENCY = "Frequency (Hz)"
@@ -12,7 +21,7 @@ _DEGENERATE = 0.9  # cosine between two patterns
 
 
 def plot_components(
-    head: Head,
+    head: Sensors,
     patterns: Real,
     freqs: Real,
     sources: Array,
@@ -21,7 +30,7 @@ def plot_components(
     axes: AxesLike,
 ) -> Figure:
     """Draw each component's pattern beside its spectrum."""
-    figure, panels = make_axes(axes, 2 * len(stabilities), size=(2.7, 2.3))
+    figure, panels = make_axes(axes, 2 * len(stabilities), size=(PAGE_WIDTH / 4, 2.3))
     spectra = _decibels(sources)
     for component, stability in enumerate(stabilities):
         scalp, ax = panels[2 * component :][:2]
@@ -39,7 +48,7 @@ def plot_components(
 
 
 def plot_pair(
-    head: Head,
+    head: Sensors,
     names: list[str],
     components: tuple[Real, Array],
     freqs: Real,
@@ -49,7 +58,7 @@ def plot_pair(
     axes: AxesLike,
 ) -> Figure:
     """Draw two components' patterns and spectra, and their phase lag index."""
-    figure, (*maps, power, lag) = make_axes(axes, 4, n_cols=2, size=(3.8, 3.0))
+    figure, (*maps, power, lag) = make_axes(axes, 4, n_cols=2, size=(3.5, 2.7))
     patterns, sources = components
     spectra = _decibels(sources)
     for index, name in enumerate(names):
@@ -60,7 +69,7 @@ def plot_pair(
     power.legend(frameon=False)
     lag.plot(freqs, pli, color="black")
     lag.set(ylabel="Phase lag index", ylim=(0, 1.02))
-    lag.set_title(title, fontsize="medium")
+    set_title(lag, title)
     for ax in (power, lag):
         ax.axvspan(*band, color="0.92", zorder=0)
         ax.set_xlabel(_FREQUENCY)

@@ -5,8 +5,10 @@ from typing import Any
 import pandas as pd
 
 from ..._coupling.indices import bin_centres
-from ..._figures.head import Head, add_pattern_colorbar, draw_pattern
+from ..._figures.head import add_pattern_colorbar, draw_pattern
+from ..._figures.sensors import Sensors
 from ..._figures.style import (
+    PAGE_WIDTH,
     PALETTE,
     AxesLike,
     Figure,
@@ -18,7 +20,7 @@ from ..._typing import Array
 
 
 def plot_ged(
-    head: Head,
+    head: Sensors,
     patterns: Array,
     table: pd.DataFrame,
     power_by_phase: Array,
@@ -26,14 +28,16 @@ def plot_ged(
     axes: AxesLike,
 ) -> Figure:
     """Draw ``patterns``: the slow wave's, then one for each row of ``table``."""
-    figure, panels = make_axes(axes, len(table) + 2, n_cols=3, size=(3.4, 3.0))
+    figure, panels = make_axes(
+        axes, len(table) + 2, n_cols=3, size=(PAGE_WIDTH / 3, 2.7)
+    )
     slow, *maps, curves = panels
     title = "Slow wave\n{:g}–{:g} Hz".format(*settings["phase_band"])
     draw_pattern(slow, head, patterns[0], title)
     for index, ax in enumerate(maps):
         title = f"Component {index}\npower ratio {table.eigenvalue[index]:.3g}"
         if "pvalue_corrected" in table:
-            title += f", p = {table.pvalue_corrected[index]:.2g}"
+            title += f"\np = {table.pvalue_corrected[index]:.2g}"
         draw_pattern(ax, head, patterns[index + 1], title)
         colour, power = PALETTE[index % len(PALETTE)], power_by_phase[index]
         curves.plot(bin_centres(), power, color=colour, label=str(index))

@@ -2,8 +2,6 @@
 
 from typing import Any
 
-import numpy as np
-
 from ..._checks import check_option
 from ..._figures.matrix import draw_matrix
 from ..._figures.style import (
@@ -12,8 +10,9 @@ from ..._figures.style import (
     add_colorbar,
     colour_scale,
     index_label,
-    literal,
     make_axes,
+    set_title,
+    short,
 )
 
 _DIMS = ("phase_channel", "amp_channel", "band_pair", "subject")
@@ -36,14 +35,13 @@ def plot_parts(parts: tuple[Any, Any], band_pair: str | None, axes: AxesLike) ->
     rows, columns = (sparse[dim].values.tolist() for dim in _DIMS[:2])
     if rows != columns:
         raise ValueError("This figure needs the same channels in the first two modes.")
-    side = float(np.clip(1.2 + 0.08 * len(rows), 3.6, 6.0))
-    figure, panels = make_axes(axes, 2, size=(side + 0.9, side))
+    figure, panels = make_axes(axes, 2, size=(3.5, 3.1))
     titles = ("Low-rank part", "Sparse part")
     for ax, part, title in zip(panels, (low_rank, sparse), titles, strict=True):
         matrix = part.sel(band_pair=band_pair).values
         scale = colour_scale(matrix)
         draw_matrix(ax, matrix, rows, scale)
-        ax.set_title(f"{title}, {literal(band_pair)}", fontsize="medium")
+        set_title(ax, f"{title}, {short(band_pair)}")
         index = index_label(parts[1].attrs.get("method", "Value"))
         add_colorbar(scale, ax, f"{index}, mean over subjects", shrink=0.8)
     return figure

@@ -7,8 +7,10 @@ import mne
 import numpy as np
 
 from ..._checks import check_count
-from ..._figures.head import Head, draw_topomap, find_heads, has_positions
+from ..._figures.head import draw_topomap, find_heads, has_positions
+from ..._figures.sensors import Sensors
 from ..._figures.style import (
+    PAGE_WIDTH,
     PALETTE,
     Axes,
     AxesLike,
@@ -18,6 +20,7 @@ from ..._figures.style import (
     despine,
     literal,
     make_axes,
+    set_title,
 )
 from ..._typing import Real
 
@@ -27,7 +30,6 @@ _TITLES = {
     "band_pair": "Band pair",
     "subject": "Subject",
 }
-_MOST_TICKS = 16
 
 
 def plot_factors(
@@ -43,7 +45,10 @@ def plot_factors(
     head = find_heads(info, ch_type)[0] if ch_type or has_positions(info) else None
     n_modes = len(factors)
     figure, panels = make_axes(
-        axes, len(chosen) * n_modes, n_cols=n_modes, size=(2.9, 2.3)
+        axes,
+        len(chosen) * n_modes,
+        n_cols=n_modes,
+        size=(min(PAGE_WIDTH / n_modes, 2.9), 2.2),
     )
     for index, ax in enumerate(panels):
         component, mode = chosen[index // n_modes], index % n_modes
@@ -57,8 +62,8 @@ def plot_factors(
         title = literal(_TITLES.get(dim, dim))
         if mode == 0:
             weight = weights[component]
-            title = f"Component {component}, weight {weight:.3g}\n{title}"
-        ax.set_title(title, fontsize="medium")
+            title = f"Component {component}\nweight {weight:.3g}\n{title}"
+        set_title(ax, title)
     return figure
 
 
@@ -70,7 +75,7 @@ def _components(components: Any, rank: int) -> list[int]:
     return chosen
 
 
-def _draw_map(ax: Axes, head: Head, info: mne.Info, loadings: Any) -> None:
+def _draw_map(ax: Axes, head: Sensors, info: mne.Info, loadings: Any) -> None:
     values = loadings.reindex(info["ch_names"]).to_numpy()
     scale = colour_scale(values)
     draw_topomap(ax, head, values, scale)
@@ -78,14 +83,16 @@ def _draw_map(ax: Axes, head: Head, info: mne.Info, loadings: Any) -> None:
 
 
 def _draw_bars(ax: Axes, loadings: Any, labels: Any) -> None:
+    from ..._figures.labels import name_ticks
+
     places = np.arange(len(loadings))
     ax.bar(places, loadings, color=PALETTE[0])
-    ticks = places[:: -(-len(places) // _MOST_TICKS)]
-    texts = [literal(text) for text in (places if labels is None else labels)[ticks]]
-    if len(texts) <= 4:
-        texts = [text.replace("-", "-\n") for text in texts]
-    slanted: dict[str, Any] = {"rotation": 45, "ha": "right", "rotation_mode": "anchor"}
-    style = slanted if len(texts) > 4 and max(map(len, texts)) > 2 else {}
-    ax.set_xticks(ticks, texts, fontsize="small", **style)
+    names = [str(name) for name in (places if labels is None else labels)]
+    name_ticks(ax.xaxis, names, np.argsort(-loadings)[:3].tolist())
+    if len(names) <= 2 and max(map(len, names)) <= 14:  # such as two band pairs
+        texts = [literal(name).replace("-", "-\n") for name in names]
+        ax.set_xticks(places, texts, fontsize="small", rotation=0)
+    elif max(map(len, names)) <= 1:
+        ax.tick_params(axis="x", labelrotation=0)
     ax.set(ylabel="Loading", ylim=(0, 1.05))
     despine(ax)

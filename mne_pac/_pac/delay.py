@@ -1,6 +1,7 @@
 """Whether the amplitude follows the slow wave, or leads it."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import mne
@@ -200,8 +201,8 @@ def _plan(
     else:
         n_edge, n_least = round(edge * sfreq), int(2 * sfreq / slow.centre)
         reads, keeps = without_transients(recording, window, n_edge, n_least)
-    # The rate holds the envelope, and samples the peak over the lags finely.
-    needed = max(1.5 * (fast.width + slow.high), 16 * slow.width, 4 / max_delay)
+    # The rate holds the slow wave, and samples the peak over the lags finely.
+    needed = max(6 * slow.high, 16 * slow.width, 4 / max_delay)
     decim = max(int(sfreq / needed), 1)
     rate = sfreq / decim
     n_lags = max(round(max_delay * rate), 2)
@@ -300,17 +301,19 @@ def _filter(plan: _Plan, stretches: list[Array]) -> tuple[Array, Array, Array]:
     """Give a channel's slow wave, its centred envelope, and the envelope's spectra."""
 
     def analytic(data: Array, band: Band, design: Design) -> Array:
-        signal = band_analytic(data, plan.sfreq, [band], design=design, pad=plan.edge)
-        return signal[:, 0, :: plan.decim]
+        return band_analytic(data, plan.sfreq, [band], design=design, pad=plan.edge)
 
-    def joined(parts: list[Array]) -> Array:
-        if len(parts[0]) >= ENOUGH_EPOCHS:
-            parts = [part - part.mean(axis=0) for part in parts]
-        return np.concatenate(parts, axis=None)
+    def joined(parts: Iterable[Array]) -> Array:
+        reduced = [part[..., :: plan.decim].copy() for part in parts]
+        if len(reduced[0]) >= ENOUGH_EPOCHS:
+            reduced = [part - part.mean(axis=0) for part in reduced]
+        return np.concatenate(reduced, axis=None)
 
-    slow = joined([analytic(data, plan.slow, rounded) for data in stretches])
-    sizes = [abs(analytic(data, plan.fast, flat)) for data in stretches]
-    envelope = joined([size - size.mean(axis=1, keepdims=True) for size in sizes])
+    slow = joined(analytic(data, plan.slow, rounded) for data in stretches)
+    # This centres the envelope, and removes what would alias at the reduced rate.
+    around = Band(plan.slow.low / 2, 1.5 * plan.slow.high)
+    sizes = (abs(analytic(data, plan.fast, flat)) for data in stretches)
+    envelope = joined(analytic(size, around, flat).real for size in sizes)
     return slow, envelope, window_spectra(envelope, plan.starts, plan.waves)
 
 

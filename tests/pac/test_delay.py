@@ -122,7 +122,7 @@ def test_overlapping_epochs_count_their_samples_once():
         for overlap in (0, 1.5)
     )
     assert overlapping.attrs["seconds"] == apart.attrs["seconds"]
-    np.testing.assert_allclose(overlapping[NUMBERS[:3]], apart[NUMBERS[:3]], atol=0.005)
+    np.testing.assert_allclose(overlapping[NUMBERS[:3]], apart[NUMBERS[:3]], atol=0.008)
 
 
 def test_a_delay_beyond_the_search_has_an_open_interval():

@@ -64,15 +64,16 @@ def block_values(plan: Plan, block: Block, *, paired: bool) -> BlockValues:
     for windows in chunks(n_windows, max(products, prepared), _WINDOWS):
         kind = _Modelled if plan.model else _Amplitude
         amplitude = kind(plan, view(block.amp_series, windows))
-        for row, series in enumerate(block.phase_series):
-            phase = view(series, windows)
-            for seeds in _seed_chunks(phase, index.n_rows, products):
-                done, place = 0, np.s_[:, :, row, :, seeds]
-                for values, vector in amplitude.couple(phase[:, :, :, seeds]):
-                    store(draws[done : done + len(values), *place], values)
-                    if not done:
-                        store(vectors[np.newaxis, *place], vector)
-                    done += len(values)
+        for row, whole in enumerate(block.phase_series):
+            for first, series in enumerate(scheme.versions(whole)):
+                phase = view(series, windows)
+                for seeds in _seed_chunks(phase, index.n_rows, products):
+                    done, place = first, np.s_[:, :, row, :, seeds]
+                    for values, vector in amplitude.couple(phase[:, :, :, seeds]):
+                        store(draws[done : done + len(values), *place], values)
+                        if not done:
+                            store(vectors[np.newaxis, *place], vector)
+                        done += len(values)
     return BlockValues(draws, vectors)
 
 

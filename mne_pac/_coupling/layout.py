@@ -1,17 +1,12 @@
-"""Which samples of a recording count, and which surrogates suit them."""
+"""Which samples of a recording count."""
 
 import mne
 
-from .._checks import as_rng, logger, warn
-from .._inputs.recording import ENOUGH_EPOCHS, Recording, without_transients
+from .._checks import logger
+from .._inputs.recording import Recording, without_transients
 from .._inputs.spans import Span, total_length
-from . import surrogates
 from .options import Options
-from .plan import INDICES, Grid, Layout, Windows
-
-# Short data hold few independent shifts, and false alarms over a family then exceed
-# 0.05: about 0.075 on 10 s, and 0.13 on 2 s.
-_ENOUGH_TO_SHIFT, _TOO_SHORT_TO_SHIFT = 15.0, 8.0  # seconds
+from .plan import Grid, Layout, Windows
 
 
 def make_layout(
@@ -86,51 +81,3 @@ def _on_window_grid(
             f"{longest}. Use a shorter window."
         )
     return [reads[index] for index in fitting], [aligned[index] for index in fitting]
-
-
-def choose_surrogates(
-    layout: Layout, options: Options
-) -> tuple[str | None, surrogates.Observed]:
-    """Name the surrogates that suit the samples of one estimate, and draw them."""
-    if not (count := int(options.n_surrogates)):
-        return None, surrogates.Observed()
-    name, pooled = options.surrogate, options.average == "pool"
-    rng = as_rng(options.random_state)
-    n_times = layout.n_kept if layout.windows is None else layout.windows.length
-    duration = n_times * (layout.n_epochs if pooled else 1) / layout.sfreq
-    # This index filters the envelope into a rhythm, which blocks would break up.
-    rhythmic = INDICES[options.method].source == "envelope_phase"
-    if name == "auto" and (layout.n_epochs >= ENOUGH_EPOCHS or n_times == 1):
-        name = "epochs"
-    elif name == "auto":
-        name = "shift" if duration >= _ENOUGH_TO_SHIFT or rhythmic else "blocks"
-
-    if name == "epochs":
-        if layout.n_epochs < 2:
-            raise ValueError(
-                "surrogate='epochs' pairs different epochs, and there is only one. Use "
-                "surrogate='shift' or 'blocks'."
-            )
-        scheme = surrogates.EpochPairings if pooled else surrogates.EpochPartners
-        return name, scheme(count, layout.n_epochs, rng)
-    if n_times == 1:
-        raise ValueError(
-            f"surrogate={name!r} moves samples in time, and each estimate across "
-            "epochs has only one time. Use surrogate='epochs'."
-        )
-    if name == "blocks":
-        if rhythmic:
-            warn(
-                f"With method={options.method!r}, blocks give p-values that are too "
-                "small. Use surrogate='shift' or 'epochs'."
-            )
-        return name, surrogates.Blocks(count, duration, rng)
-    if duration < _TOO_SHORT_TO_SHIFT:
-        warn(
-            f"An estimate has only {duration:.3g} s, with too few independent shifts: "
-            "p-values come out too small. Use more data, or surrogate='epochs'"
-            + ("." if rhythmic else " or 'blocks'.")
-        )
-    # Segments' coefficients change more slowly than a filtered phase does.
-    memory = layout.edge * (4 if options.bispectral else 1)
-    return name, surrogates.Shifts(count, duration, memory)

@@ -18,19 +18,26 @@ from .._inputs.signals import (
     warn_if_mains,
 )
 from .._typing import Array, Mask
-from .layout import choose_surrogates, make_layout
+from .choice import choose_surrogates
+from .epoch_tests import tested_part, warn_if_evoked, with_test_of
+from .layout import make_layout
 from .options import Options
 from .plan import INDICES, Grid, Plan, Windows
 from .run import Estimates, check_size, run
+from .surrogates import Observed
 
 _LEAST_SEGMENTS = 4
 _LEAST_MODELLED = 90  # samples: three for each of a model's coefficients
 
 
 def make_plan(
-    recording: Recording, grid: Grid, options: Options, windows: Windows | None = None
+    recording: Recording,
+    grid: Grid,
+    options: Options,
+    windows: Windows | None = None,
+    pairs: Pairs | None = None,
 ) -> Plan:
-    """Settle the samples and the surrogates of a run."""
+    """Settle the samples of a run, and the surrogates that suit its ``pairs``."""
     if windows is not None and options.bispectral:
         raise ValueError(
             f"method={options.method!r} averages over long segments, so it cannot "
@@ -42,7 +49,9 @@ def make_plan(
             "the length. For one value each, crop them to one length."
         )
     layout = make_layout(recording, grid, options, windows)
-    surrogate, scheme = choose_surrogates(layout, options)
+    surrogate, scheme = None, Observed()
+    if options.n_surrogates and pairs is not None:
+        surrogate, scheme = choose_surrogates(recording, layout, grid, pairs, options)
     plan = Plan(
         options.method, options.mode, grid, layout, surrogate, scheme, options.average
     )
@@ -62,10 +71,15 @@ def estimate(
     n_jobs: int | None = None,
 ) -> Estimates:
     """Run a plan on pairs of channels, and warn of whatever went wrong on the way."""
-    check_pairs(recording, plan, pairs)
+    tested = tested_part(plan)
+    check_pairs(recording, tested, pairs)
     flat = np.zeros(len(recording.picks), bool)
-    read = make_reader(recording, plan, whitening, flat)
-    estimates = run(plan, *pairs, read, n_jobs=n_jobs)
+    read = make_reader(recording, tested, whitening, flat)
+    estimates = run(tested, *pairs, read, n_jobs=n_jobs)
+    if tested is not plan and plan.alpha is None:  # else the values rest on the test
+        read = make_reader(recording, plan, whitening, flat)
+        estimates = with_test_of(estimates, run(plan, *pairs, read, n_jobs=n_jobs))
+    warn_if_evoked(recording, plan, pairs, estimates)
     warn_if_flat([recording.names[channel] for channel in np.flatnonzero(flat)])
     warn_of_estimates(
         plan, estimates, pairs, ~(flat[pairs.seeds] | flat[pairs.targets])
@@ -98,7 +112,9 @@ def make_reader(
             recording, channels, plan.layout.reads, rescale=whitening is None
         )
         flat[channels] = signals.scales == 0
-        return signals
+        if (epochs := plan.layout.epochs) is None:
+            return signals
+        return Signals([own[:, epochs] for own in signals.stretches], signals.scales)
 
     if whitening is None:
         return read
@@ -204,11 +220,6 @@ def warn_of_estimates(
     plan: Plan, estimates: Estimates, pairs: Pairs, defined: Mask
 ) -> None:
     """Warn of values that are NaN although their pair of channels is ``defined``."""
-    if estimates.periodic:
-        warn(
-            "A slow wave is strictly periodic, so shifts keep any coupling to it and "
-            "cannot test it. Use surrogate='blocks'."
-        )
     if plan.index.antisymmetric:
         defined &= pairs.seeds != pairs.targets
     valid = plan.grid.valid

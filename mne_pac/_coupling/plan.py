@@ -69,6 +69,7 @@ class Layout:
     reads: tuple[tuple[int, int], ...]  # start and stop of each continuous stretch
     keeps: tuple[tuple[int, int], ...]  # within them, in samples of the recording
     windows: Windows | None = None
+    epochs: Array | None = None  # the positions of those that count, unless all do
 
     @property
     def n_kept(self) -> int:

@@ -22,6 +22,7 @@ from .._inputs.spans import parse_during
 from .._parallel import run_tasks
 from .._typing import Array, Mask, Positions
 from .block_values import BlockValues
+from .epoch_tests import tested_part, warn_if_evoked
 from .options import Options
 from .pipeline import (
     check_pairs,
@@ -40,7 +41,11 @@ from .tiles import Tile, make_tiles
 
 
 def plan_runs(
-    runs: Runs, grid: Grid, options: Options, windows: Windows | None = None
+    runs: Runs,
+    grid: Grid,
+    options: Options,
+    pairs: Pairs,
+    windows: Windows | None = None,
 ) -> list[Plan]:
     """Settle the samples and the surrogates of each run."""
     options = replace(options, random_state=as_rng(options.random_state))
@@ -52,8 +57,11 @@ def plan_runs(
         own = options
         if automatic and 1 < recording.n_epochs < ENOUGH_EPOCHS <= n_epochs:
             own = replace(options, surrogate="epochs")
+        own_pairs, _ = pairs_in(recording, runs.info["ch_names"], pairs)
+        if not len(own_pairs.seeds):  # its surrogates will count for nothing
+            own_pairs = Pairs(*np.zeros((2, 1), int))
         with naming_run(number):
-            plans.append(make_plan(recording, grid, own, windows))
+            plans.append(make_plan(recording, grid, own, windows, own_pairs))
     return plans
 
 
@@ -110,6 +118,7 @@ def estimate_runs(
     if len(plans) == 1:
         (recording,), (whitening,) = runs.recordings, whitenings
         return estimate(recording, plans[0], pairs, whitening=whitening, n_jobs=n_jobs)
+    plans = [tested_part(plan) for plan in plans]
     rng, names = (
         np.random.default_rng(as_rng(random_state).integers(2**63)),
         runs.info["ch_names"],
@@ -152,6 +161,9 @@ def estimate_runs(
     if not defined.all():
         logger.info(f"{np.sum(~defined)} pairs of channels are together in no run.")
     warn_of_estimates(plan, estimates, pairs, defined)
+    own_pairs, present = pairs_in(longest.recording, names, pairs)
+    if present.all():
+        warn_if_evoked(longest.recording, longest.plan, own_pairs, estimates)
     return estimates
 
 
@@ -202,10 +214,8 @@ def _pool(
     """Add up each tile's runs as they arrive, and finish its cells."""
     for tile in tiles:
         sums: dict[tuple[int, int], list[Array]] = {}
-        periodic = False
         for part, result in zip(parts, islice(results, len(parts)), strict=True):
             _add_run(sums, part, tile, result)
-            periodic |= result.periodic
         collector = Collector(plan, tile, n_pairs, np.ones(1))
         with np.errstate(divide="ignore", invalid="ignore"):  # pairs without a run
             while sums:
@@ -213,7 +223,7 @@ def _pool(
                 products /= seconds[..., np.newaxis, :, :]
                 values = BlockValues(plan.index.finish(products), vectors / seconds)
                 collector.add(np.array([phase]), np.array([amp]), values)
-        yield result._replace(pieces=collector.pieces(), periodic=periodic)
+        yield result._replace(pieces=collector.pieces())
     next(results, None)  # lets the progress bar finish
 
 

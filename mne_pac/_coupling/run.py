@@ -25,7 +25,6 @@ class Estimates(NamedTuple):
     preferred_phase: Array
     null: NullTest | None
     profile: Array | None  # (n_pairs, n_phase, n_amp, n_bins)
-    periodic: bool
 
 
 def check_size(plan: Plan, n_pairs: int) -> None:
@@ -66,7 +65,7 @@ def gather(
     """Put the tiles' results in their places, as they arrive."""
     shape = plan.shape(n_pairs)
     values, preferred_phase = np.full(shape, np.nan), np.full(shape, np.nan)
-    nulls, profile, periodic = [], None, False
+    nulls, profile = [], None
     if plan.with_profile:
         profile = np.empty((n_pairs, *plan.grid.valid.shape, N_BINS), np.float32)
     for result, tile in zip(results, tiles, strict=True):
@@ -77,12 +76,11 @@ def gather(
                 nulls.append((piece.positions, piece.null))
         if profile is not None:
             profile[tile.connections] = result.profile
-        periodic |= result.periodic
     preferred_phase[np.isnan(values)] = np.nan
     if profile is not None:
         profile[:, ~plan.grid.valid] = np.nan
     null = NullTest.merge(shape, nulls) if nulls else None
-    return Estimates(values, preferred_phase, null, profile, periodic)
+    return Estimates(values, preferred_phase, null, profile)
 
 
 def _tasks(

@@ -35,6 +35,10 @@ class Observed:
     n_copies = 1  # the size of a prepared amplitude factor, in factors
     n_at_once = 1  # the draws in a chunk that cannot be split
 
+    def versions(self, series: Array) -> Iterator[Array]:
+        """Yield a whole phase series, then any surrogates made by moving it."""
+        yield series
+
     def prepare(self, amp: Array) -> Any:
         """Do the work on the amplitude factor that all phase frequencies share."""
         return _samples(amp).mT

@@ -4,15 +4,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._analytic.front_ends import unit
 from .._inference.null import NullTest, surrogate_rows
 from .._inputs.signals import Signals
 from .._typing import Array
 from .block_values import BlockValues, amplitude_profile, block_values
 from .indices import N_BINS
 from .plan import Plan
-from .series import Block, blocks
-from .surrogates import Shifts, is_periodic
+from .series import blocks
 from .tiles import Tile
 
 
@@ -30,7 +28,6 @@ class TileResult(NamedTuple):
 
     pieces: list[Piece]
     profile: Array | None  # (n_pairs, n_phase, n_amp, n_bins)
-    periodic: bool  # whether shifts met a driver that they cannot test
     # In place of pieces, if the run is to be pooled: each block's phases, amplitudes
     # and products, and what an amplitude of 1 is in each target's units.
     products: list[tuple[Array, Array, BlockValues]]
@@ -44,7 +41,7 @@ def couple_tile(
     """Compute a tile's part of a result that has ``n_pairs`` connections."""
     scales = targets.scales if plan.index.in_signal_units else np.ones(1)
     collector, products = Collector(plan, tile, n_pairs, scales), []
-    profile, periodic = None, False
+    profile = None
     if plan.with_profile:
         shape = (len(tile.connections), *plan.grid.valid.shape, N_BINS)
         profile = np.full(shape, np.nan, np.float32)
@@ -57,9 +54,8 @@ def couple_tile(
         if profile is not None:
             means = tile.pick(amplitude_profile(block, paired=tile.paired), 0)
             profile[:, block.phases[:, np.newaxis], block.amps] = means
-        periodic = periodic or _defeats_shifts(plan, block)
         del block, values  # before the next ones are made
-    return TileResult(collector.pieces(), profile, periodic, products, scales)
+    return TileResult(collector.pieces(), profile, products, scales)
 
 
 class Collector:
@@ -129,16 +125,3 @@ def _zero_unless_significant(draws: Array, alpha: float, gap: tuple[int, int]) -
     highest_failing = len(pool) - 1 - int(alpha * len(pool))
     threshold = np.partition(pool, highest_failing, axis=0)[highest_failing]
     return draws * (draws > threshold)
-
-
-def _defeats_shifts(plan: Plan, block: Block) -> bool:
-    """Tell whether the surrogates are shifts, and a slow wave is strictly periodic."""
-    if not isinstance(plan.scheme, Shifts) or plan.index.source == "bispectrum":
-        return False
-    for phasor in block.phase_series:
-        series = phasor.reshape(len(phasor), -1)
-        if series.shape[-1] * block.decim < 4 * plan.layout.sfreq:
-            return False  # over so short a time, any rhythm may keep its phase
-        if is_periodic(unit(series) if plan.model else series):
-            return True
-    return False

@@ -29,9 +29,11 @@ def find_response(
     runs, _ = ndimage.label(excess > _FOOT * excess.max())
     inside = runs == runs[excess.argmax()]
     longest = max(_LONGEST_SECONDS * sfreq, _LONGEST_CYCLES * n_cycle)
-    if inside.sum() > min(longest, 0.7 * len(inside)):
+    around = ~inside
+    around[: n_cycle // 2] = around[-(n_cycle // 2) :] = False  # filters droop there
+    if inside.sum() > longest or around.sum() < max(1.5 * n_cycle, 0.2 * len(mean)):
         return None
-    if not (_rises(power, inside) and _rises(abs(slow) ** 2, inside)):
+    if not all(_rises(own, inside, around) for own in (power, abs(slow) ** 2)):
         return None
     beyond_mean = envelope - envelope.mean(axis=0)
     vectors = np.sum(beyond_mean * np.exp(1j * np.angle(slow)), axis=0)[counted]
@@ -54,11 +56,11 @@ def warn_of_response(where: str, times: Real, samples: tuple[int, int]) -> None:
     )
 
 
-def _rises(power: Array, inside: Mask) -> bool:
+def _rises(power: Array, inside: Mask, around: Mask) -> bool:
     """Tell whether the power is clearly higher inside, and not in a few epochs only."""
-    within, around = power[:, inside].mean(axis=1), power[:, ~inside].mean(axis=1)
-    changes = (within - around) / np.maximum(within + around, np.finfo(float).tiny)
+    within, outside = power[:, inside].mean(axis=1), power[:, around].mean(axis=1)
+    changes = (within - outside) / np.maximum(within + outside, np.finfo(float).tiny)
     error = changes.std(ddof=1) / np.sqrt(len(changes))
     return bool(
-        within.sum() > _RISE * around.sum() and changes.mean() > _RISE_T * error
+        within.sum() > _RISE * outside.sum() and changes.mean() > _RISE_T * error
     )

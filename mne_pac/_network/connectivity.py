@@ -160,7 +160,7 @@ def pac_connectivity(
     grid, members, bands = band_grid(phase_bands, amp_bands, freq_step, limits, options)
     plans = [
         replace(plan, band_pairs=members, alpha=alpha)
-        for plan in plan_runs(runs, grid, options, windows)
+        for plan in plan_runs(runs, grid, options, pairs, windows)
     ]
     whitenings = _whitenings(whiten, runs, grid, options)
     estimates = estimate_runs(runs, plans, pairs, whitenings, random_state, n_jobs)

@@ -161,7 +161,7 @@ def comodulogram(
     pairs = choose_pairs(indices, recording)
     limits = Limits.of(recording, options.tmin, options.tmax)
     grid = comodulogram_grid(phase_freqs, amp_freqs, limits, options)
-    plan = make_plan(recording, grid, options, windows)
+    plan = make_plan(recording, grid, options, windows, pairs)
     if plan.index.source == "envelope" and windows is None:
         few = len(pairs.seeds) * grid.valid.size <= _MOST_PROFILES
         plan = replace(plan, with_profile=few or indices is None)

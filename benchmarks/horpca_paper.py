@@ -11,7 +11,7 @@ from helpers import main
 from joblib import Memory
 
 import mne_pac
-from mne_pac.decomposition import ged_cfc, parafac
+from mne_pac.decomposition import coupled_sources, ged_cfc, parafac
 from mne_pac.simulation import simulate_group
 
 SNRS = (-6, -3, 0, 3, 6)
@@ -81,7 +81,15 @@ def detect(seed, snr, depth):
     return rows
 
 
-def detection(seeds, cached):
+def detect_sources(seed, snr, depth):
+    """Say the same of the coupled sources, in the bands that gedCFC is given."""
+    (epochs,), _ = simulate_group(1, 1, snr=snr, depth=depth, random_state=seed)
+    test = {"n_surrogates": 39, "random_state": seed}
+    result = coupled_sources(epochs, [BANDS["theta"]], [(40, 95)], **test)
+    return [(True, "coupled sources", result.significant().any())]
+
+
+def detection(seeds, cached, detect=detect):
     """Tell recordings with a coupled pair from those with its rhythms uncoupled."""
     rows = [
         (snr, depth > 0, *row)
@@ -124,6 +132,7 @@ def diffit(seeds, cached):
 QUICK = {"snr": -6, "methods": ("average", "horpca")}
 PARTS = {
     "detection": detection,
+    "detection_by_sources": partial(detection, detect=detect_sources),
     "snr": partial(sweep, "snr", SNRS),
     "moved": partial(sweep, "moved", (0, 0.05, 0.1, 0.15, 0.2, 0.25)),
     "pairs": partial(sweep, "pairs", (4, 8, 12, 16, 20)),

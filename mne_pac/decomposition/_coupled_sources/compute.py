@@ -11,6 +11,7 @@ from ..._checks import as_rng, check_count, listing, logger, warn
 from ..._inference.null import NullTest
 from ..._inputs.bands import Bands
 from ..._inputs.recording import Instance, Picks
+from ..._inputs.signals import silence_lacking
 from ..._inputs.spans import During
 from ..._parallel import run_tasks
 from ..._typing import RandomState, Real, Verbose
@@ -119,6 +120,8 @@ def coupled_sources(
     recordings = as_recordings(inst, picks=picks, sfreq=sfreq, during=during)
     info = pooled_info(recordings)
     bands = band_pairs(recordings, phase_bands, amp_bands, tmin, tmax)
+    lowest = max(fast.low for _, fast in bands.values())
+    recordings = [silence_lacking(recording, lowest) for recording in recordings]
     ringing = ringing_time(slow for slow, _ in bands.values())
     splits = [split_recording(r, r.window(tmin, tmax), ringing) for r in recordings]
     times = _describe_split(splits, min(slow.centre for slow, _ in bands.values()))
@@ -144,7 +147,7 @@ def coupled_sources(
         for field in range(3)
     )
     covariances = np.array([own.components.covariances for own in found])
-    _warn_if_flat(covariances[0, 1], info)
+    _warn_if_flat(covariances[0, 1], info, recordings[0].silent)
     draws = np.hstack([own.draws for own in found])
     settings = {"n_components": n_components, "n_surrogates": n_surrogates}
     return CoupledSourcesResult(
@@ -229,10 +232,11 @@ def _describe_split(splits: list[Split], slowest: float) -> dict[str, Any]:
     }
 
 
-def _warn_if_flat(covariance: Real, info: mne.Info) -> None:
+def _warn_if_flat(covariance: Real, info: mne.Info, silent: Sequence[str]) -> None:
     power, kinds = np.diag(covariance), np.array(info.get_channel_types())
     largest = np.array([power[kinds == kind].max() for kind in kinds])
-    if flat := np.array(info.ch_names)[power <= 1e-14 * largest].tolist():
+    names = np.array(info.ch_names)[power <= 1e-14 * largest].tolist()
+    if flat := [name for name in names if name not in silent]:
         warn(
             f"The channel(s) {listing(flat)} are flat, so every pattern is zero there. "
             "Add them to info['bads'] to leave them out."

@@ -14,7 +14,9 @@ from ..._typing import Array, Complex, Real
 
 _BLOCK = 512  # samples whose products stay in the processor's cache
 _N_LEADING = 16
-_ROUGH_ROUNDS, _N_FINALISTS, _FINE_ROUNDS = 8, 8, 20
+_FIRST_ROUNDS, _ROUGH_ROUNDS, _FINE_ROUNDS = 5, 3, 15
+_N_FINALISTS = 4
+_ALIKE = 0.7  # the cosine of two directions
 
 
 class Terms(NamedTuple):
@@ -61,12 +63,16 @@ def find_terms(tensor: Array, sensors: Real, n_terms: int) -> Terms:
     unfolded = tensor.reshape(-1, tensor.shape[-1])
     leading = np.linalg.eigh(unfolded.T @ unfolded)[1][:, -_N_LEADING:]
     starts = _unit(np.hstack([leading, sensors])).astype(np.float32)
+    reached = _climb(rest, starts, _FIRST_ROUNDS).fast
     for _ in range(n_terms):
-        rough = _climb(rest, starts, _ROUGH_ROUNDS)
+        rough = _climb(rest, reached, _ROUGH_ROUNDS)
         finalists = np.argsort(-np.abs(rough.weights))[:_N_FINALISTS]
         fine = _climb(rest, rough.fast[:, finalists], _FINE_ROUNDS)
         terms.append(fine.take(np.argsort(-np.abs(fine.weights))[:1]))
         rest -= _share(rest, terms[-1])
+        # Searches that led to this term begin again, and the others carry on.
+        spent = np.abs(terms[-1].fast.T @ rough.fast) > _ALIKE
+        reached = np.where(spent, starts, rough.fast)
     return Terms(*(np.concatenate(part, axis=-1) for part in zip(*terms, strict=True)))
 
 

@@ -25,6 +25,7 @@ _MOST_SECONDS = 40.0  # that are looked at
 _MOST_TWINS = 16  # pairs of channels that are looked at
 _READ = 2**22  # samples at a time
 _STEADY_WAVE, _STEADY_ENVELOPE = 0.5, 0.3  # shares of the power; see peak_shares
+_CHANCE = 0.001  # that noise in any channel passes for steady at some frequency
 _PERIODIC = 0.9  # from one epoch to the next; see carry_over
 
 
@@ -57,7 +58,7 @@ def steadiness_in_time(
 
     seeds, found, periodic = np.unique(pairs.seeds), [], False
     for series in _in_groups(read, seeds, n_most * layout.n_epochs):
-        freqs, shares = peak_shares(series, sfreq)
+        freqs, shares = peak_shares(series, sfreq, _CHANCE / len(seeds))
         shares *= (inside := _in_phase_bands(freqs, grid, 0))
         found.append(shares[:, inside] > _STEADY_WAVE)
         for own, share in zip(series, shares, strict=True):
@@ -66,7 +67,8 @@ def steadiness_in_time(
                 periodic = is_periodic(np.exp(1j * np.angle(wave)))
 
     def rhythmic(channels: Array) -> Mask:
-        shares = peak_shares(_envelopes(read(channels), sfreq, grid), sfreq)[1]
+        envelopes = _envelopes(read(channels), sfreq, grid)
+        _, shares = peak_shares(envelopes, sfreq, _CHANCE / len(pairs.targets))
         return shares[:, inside] > _STEADY_ENVELOPE
 
     def locked(ends: Array, columns: Mask) -> bool:
@@ -95,7 +97,8 @@ def steadiness_over_epochs(
     def carried(coefficients: Array) -> Mask:
         """Mark what carries over beyond chance, apart from the evoked response."""
         n_tries = len(pairs.seeds) * inside.sum()
-        least = max(0.3, np.sqrt((1 + np.log(n_tries) / 2) / len(epochs)))
+        # Both ends of a pair must pass, so each may do so by the root of the chance.
+        least = max(0.3, np.sqrt(np.log(n_tries / _CHANCE) / 2 / len(epochs)))
         return carry_over(coefficients - coefficients.mean(1, keepdims=True)) > least
 
     size = layout.n_epochs * recording.n_times
@@ -140,7 +143,7 @@ def _twinned(
     that are plainly ``locked`` do not count, since every test agrees about them.
     """
     seeds = np.unique(pairs.seeds, return_inverse=True)[1]
-    chosen = steady.any(axis=1)[seeds] & (pairs.seeds != pairs.targets)
+    chosen = np.any(steady[seeds], axis=1) & (pairs.seeds != pairs.targets)
     if not chosen.any():
         return False
     targets, places = np.unique(pairs.targets[chosen], return_inverse=True)

@@ -4,7 +4,7 @@ Series are ``(n_channels, n_times)``, and epochs ``(n_channels, n_epochs, n_time
 """
 
 import numpy as np
-from scipy import fft, signal
+from scipy import fft, signal, special
 from scipy.ndimage import uniform_filter1d
 
 from .._typing import Array, Complex, Real
@@ -13,10 +13,11 @@ _PEAK, _SURROUND = 0.5, 4.0  # Hz
 _WANDER = 0.12  # radians; a measured sinusoid's phase strays no further
 
 
-def peak_shares(series: Array, sfreq: float) -> tuple[Real, Real]:
+def peak_shares(series: Array, sfreq: float, chance: float) -> tuple[Real, Real]:
     """Give frequencies, and the share of the power within 2 Hz that is within 0.25 Hz.
 
     Noise has about 0.125. Above 0.5, a rhythm keeps its phase for a second or more.
+    Shares that noise would reach more often than ``chance`` are set to 0.
     """
     n_fft = fft.next_fast_len(series.shape[-1], real=True)
     # The differences have a flatter spectrum, so that a drift is no peak.
@@ -24,7 +25,9 @@ def peak_shares(series: Array, sfreq: float) -> tuple[Real, Real]:
     freqs = fft.rfftfreq(n_fft, 1 / sfreq)
     sizes = [2 * round(width / 2 / freqs[1]) + 1 for width in (_PEAK, _SURROUND)]
     peak, surround = (size * uniform_filter1d(power, size) for size in sizes)
-    return freqs, _ratio(peak, surround + 1e-9 * power.max(axis=-1, keepdims=True))
+    shares = _ratio(peak, surround + 1e-9 * power.max(axis=-1, keepdims=True))
+    by_chance = special.betainccinv(sizes[0], sizes[1] - sizes[0], chance)
+    return freqs, shares * (shares > by_chance)
 
 
 def epoch_spectra(epochs: Array, sfreq: float) -> tuple[Real, Complex]:

@@ -35,7 +35,7 @@ def from_container(con: Any) -> Subject:
         bad = _not_correlations(dense.reshape(len(dense), len(dense), -1))
     elif con.indices == "symmetric" and dense.dtype.kind == "f":
         bad = _all_zero(dense)
-        others = dense[~bad][:, ~bad][np.triu_indices(np.sum(~bad), 1)]
+        others = dense[~bad][:, ~bad][np.triu_indices(np.count_nonzero(~bad), 1)]
         # In a thresholded network, many zeros are real, and so a row of them can be.
         bad &= np.count_nonzero(others) > 0.9 * others.size
     if bad.any():
@@ -69,7 +69,7 @@ def _settings(con: Any) -> dict[str, Any]:
 
 def _all_zero(dense: Array) -> Mask:
     """Mark the channels that have zero with all others, as bad channels do."""
-    used = dense.reshape(len(dense), len(dense), -1).any(axis=-1)
+    used: Any = dense.reshape(len(dense), len(dense), -1).any(axis=-1)
     np.fill_diagonal(used, False)
     return ~(used.any(axis=0) | used.any(axis=1))
 
@@ -82,7 +82,7 @@ def _not_correlations(dense: Array) -> Mask:
     sizes, own = abs(dense), np.eye(len(dense), dtype=bool)
     impossible = ~((sizes > 1e-30) & (sizes <= 1 + 1e-9)).all(axis=-1) & ~own
     # A channel with itself gives 0 if orthogonalised, and otherwise 1.
-    bad = ~(np.isclose(dense[own], 0) | np.isclose(dense[own], 1)).all(axis=-1)
+    bad: Any = ~(np.isclose(dense[own], 0) | np.isclose(dense[own], 1)).all(axis=-1)
     while (counts := (impossible & ~bad & ~bad[:, np.newaxis]).sum(axis=1)).any():
         bad[counts.argmax()] = True
     return bad

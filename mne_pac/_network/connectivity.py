@@ -16,6 +16,7 @@ from .._coupling.pipeline import check_across_epochs
 from .._coupling.plan import Grid, Windows
 from .._coupling.pooling import describe_runs, estimate_runs, pairs_in, plan_runs
 from .._coupling.whitening import fit_whitening
+from .._coupling.shortening import shorten
 from .._inputs.bands import Bands
 from .._inputs.pairs import Indices, choose_pairs, resolve_pairs
 from .._inputs.recording import Instance, Picks, as_recording
@@ -39,6 +40,7 @@ def pac_connectivity(
     tmin: float | None = None,
     tmax: float | None = None,
     during: During = None,
+    max_seconds: float | None = None,
     phase_width: float | None = None,
     amp_width: float | None = None,
     freq_step: float | None = None,
@@ -83,6 +85,10 @@ def pac_connectivity(
     during : str | list of str | None
         For a ``Raw``: use only the time under annotations of these descriptions. It is
         cut after filtering; see :ref:`during`.
+    max_seconds : float | None
+        Use only this much of the data, to the nearest epoch, and from each run in
+        proportion. Most indices are higher on less data, so give the longer of two
+        conditions the shorter one's ``settings["seconds"]``.
     phase_width, amp_width : float | None
         The full widths of each cell's pass bands, in Hz. None is automatic.
     freq_step : float | None
@@ -148,6 +154,11 @@ def pac_connectivity(
     check_option("across", across, ("time", "epochs"))
     alpha = _check_alpha(alpha, n_surrogates)
     runs = as_runs(inst, picks=picks, sfreq=sfreq, during=during)
+    limits = runs.limits(tmin, tmax)
+    windows = _windows(across, runs, options)
+    grid, members, bands = band_grid(phase_bands, amp_bands, freq_step, limits, options)
+    if max_seconds is not None:
+        runs = shorten(runs, grid, options, max_seconds)
     recordings, names = runs.recordings, runs.info["ch_names"]
     pooled = len(recordings) > 1
     pairs = (
@@ -155,9 +166,6 @@ def pac_connectivity(
         if pooled
         else choose_pairs(indices, recordings[0])
     )
-    limits = runs.limits(tmin, tmax)
-    windows = _windows(across, runs, options)
-    grid, members, bands = band_grid(phase_bands, amp_bands, freq_step, limits, options)
     plans = [
         replace(plan, band_pairs=members, alpha=alpha)
         for plan in plan_runs(runs, grid, options, pairs, windows)

@@ -12,6 +12,7 @@ from typing import Any, NoReturn
 from .. import __version__
 
 _BAND: dict[str, Any] = {"nargs": 2, "type": float, "metavar": ("LOW", "HIGH")}
+_NAMES: dict[str, Any] = {"nargs": "+", "metavar": "NAME"}
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -20,19 +21,16 @@ def main(argv: Sequence[str] | None = None) -> int:
     options = _parser().parse_args(argv)
     try:
         _check_output(options.output, options.overwrite)
-        notes = _write_report(options, shlex.join(["mne-pac", *argv]))
+        return _write_report(options, shlex.join(["mne-pac", *argv]))
     except KeyboardInterrupt:
-        _say("error", "Interrupted; nothing was written.")
+        _say("error", "Interrupted; the report was not written.")
         return 130
     except Exception as error:
         if options.traceback:
             raise
-        _say("error", str(error) or type(error).__name__)
+        for problem in getattr(error, "exceptions", [error]):
+            _say("error", str(problem) or type(problem).__name__)
         return 1
-    for note in notes:
-        _say("warning", note)
-    print(f"Wrote {options.output}")
-    return 0
 
 
 def _say(kind: str, message: str) -> None:
@@ -49,7 +47,7 @@ def _check_output(path: Path, overwrite: bool) -> None:
         raise FileExistsError(f"{path} exists. Pass --overwrite to replace it.")
 
 
-def _write_report(options: argparse.Namespace, command: str) -> list[str]:
+def _write_report(options: argparse.Namespace, command: str) -> int:
     """Run the subcommand and save its report, with the warnings that arose."""
     import matplotlib
     import mne
@@ -57,23 +55,30 @@ def _write_report(options: argparse.Namespace, command: str) -> list[str]:
     from .._results.file import replacing
     from .page import add_text
 
+    notes: list[str] = []
+
+    def note(message: Warning | str, *_: Any, **__: Any) -> None:
+        if str(message) not in notes:
+            notes.append(str(message))
+            _say("warning", str(message))
+
     matplotlib.use("agg")
     run = importlib.import_module(f".{options.command}", __package__).run
-    level = "INFO" if options.verbose else "WARNING"
     # The draft is made first, so that a folder that cannot be written fails at once.
     with (
         replacing(options.output, overwrite=options.overwrite) as draft,
-        mne.use_log_level(level),
+        mne.use_log_level("INFO" if options.verbose else "WARNING"),
+        warnings.catch_warnings(),
     ):
-        with warnings.catch_warnings(record=True) as caught:
-            warnings.simplefilter("always", RuntimeWarning)
-            report = run(options)
-        notes = list(dict.fromkeys(str(warning.message) for warning in caught))
+        warnings.simplefilter("always", RuntimeWarning)
+        warnings.showwarning = note
+        report, status = run(options)
         if notes:
             add_text(report, "Warnings", *notes, tag="warnings")
         add_text(report, "Command", command, f"Seed: {options.seed}", tag="settings")
         report.save(draft, open_browser=False, verbose=False)
-    return notes
+    print(f"Wrote {options.output}")
+    return status
 
 
 class _Parser(argparse.ArgumentParser):
@@ -95,15 +100,43 @@ def _parser() -> argparse.ArgumentParser:
 
 
 def _report_options(parser: argparse.ArgumentParser) -> None:
-    """Find a group's network of coupling."""
-    add = parser.add_argument
+    """Find the networks of coupling in a study, and compare its conditions."""
+    add = parser.add_argument_group("the study").add_argument
     add(
         "files",
         nargs="*",
         type=Path,
         metavar="FILE",
-        help="a raw or epochs file for each subject; without any, a simulated group",
+        help="a recording for each subject, a folder of them, a BIDS root, or a table "
+        "with the columns file, subject, and perhaps condition, session or group; "
+        "without any, a simulated group",
     )
+    add("--subject", help="analyse only these subjects", **_NAMES)
+    add("--session", help="only these sessions", **_NAMES)
+    add("--task", help="only these tasks, or conditions of a table", **_NAMES)
+    conditions = parser.add_argument_group("conditions")
+    add = conditions.add_mutually_exclusive_group().add_argument
+    add(
+        "--events",
+        default=[],
+        help="cut epochs from --tmin to --tmax around these annotations or triggers; "
+        "each name is a condition",
+        **_NAMES,
+    )
+    add(
+        "--during",
+        default=[],
+        help="use the time under these annotations; each name is a condition, and "
+        "NAME=a,b pools several",
+        **_NAMES,
+    )
+    conditions.add_argument(
+        "--contrast",
+        nargs=2,
+        metavar=("A", "B"),
+        help="test A minus B: two conditions, sessions or groups",
+    )
+    add = parser.add_argument_group("the analysis").add_argument
     add(
         "--phase-band",
         action="append",
@@ -126,6 +159,31 @@ def _report_options(parser: argparse.ArgumentParser) -> None:
         metavar="N",
         help="keep the N strongest edges (default: those that pass the group test)",
     )
+    add(
+        "--min-subjects",
+        type=_positive,
+        default=1,
+        metavar="N",
+        help="test for edges that at least N subjects have (default: 1)",
+    )
+    add("--sources", action="store_true", help="add the pairs of coupled sources")
+    add = parser.add_argument_group("running a study").add_argument
+    add(
+        "--results",
+        type=lambda text: Path(text).expanduser().absolute(),
+        metavar="DIR",
+        help="write tables, figures and each subject's result here; a later run reuses "
+        "what has not changed",
+    )
+    add(
+        "--evidence",
+        type=_positive,
+        default=3,
+        metavar="N",
+        help="draw the signals behind N edges of each kind, suspect or not (default: "
+        "3)",
+    )
+    add("--scheduler", metavar="ADDRESS", help="run the recordings on a Dask cluster")
     parser.set_defaults(n_surrogates=200)
 
 
@@ -173,6 +231,12 @@ def _shared_options(parser: argparse.ArgumentParser) -> None:
     channels = parser.add_mutually_exclusive_group().add_argument
     channels("--picks", nargs="+", metavar="NAME", help="channels, or their types")
     channels("--exclude", nargs="+", default=[], metavar="NAME", help="bad channels")
+    add("--notch", type=_hertz, metavar="HZ", help="remove the mains and its harmonics")
+    add(
+        "--reference",
+        choices=("average", "bipolar", "csd"),
+        help="re-reference; bipolar pairs the consecutive contacts of each shaft",
+    )
     add("--tmin", type=float, metavar="SECONDS", help="the start of the window")
     add("--tmax", type=float, metavar="SECONDS", help="the end of the window")
     add("--n-surrogates", type=int, metavar="N", help="(default: %(default)s)")
@@ -182,6 +246,14 @@ def _shared_options(parser: argparse.ArgumentParser) -> None:
     add(
         "--traceback", action="store_true", help="show where in the code an error arose"
     )
+
+
+def _hertz(text: str) -> float:
+    if not text.replace(".", "", 1).isdecimal() or float(text) < 10:
+        raise argparse.ArgumentTypeError(
+            f"must be the mains frequency in Hz, got {text}"
+        )
+    return float(text)
 
 
 def _positive(text: str) -> int:

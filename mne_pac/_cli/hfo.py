@@ -11,8 +11,10 @@ from .._hfo.compute import compute_hfo_coupling
 from .._hfo.figures import N_PANELS, ranked
 from .._hfo.scan import scan_hfo_coupling
 from .._inference.null import ALPHA
-from .files import about, open_files
+from .channels import check_named, choose_channels, clean
 from .page import add_figure, add_settings, add_table, add_text, new_report
+from .study import Run
+from .survey import about, open_run
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -50,17 +52,22 @@ _TRACE = 3.0  # seconds
 _RIPPLES = (80.0, 250.0)  # Hz
 
 
-def run(options: Namespace) -> mne.Report:
-    """Analyse the file, and lay out the findings."""
-    ((name, raw),) = open_files([options.file], options).items()
+def run(options: Namespace) -> tuple[mne.Report, int]:
+    """Analyse the file, and give the page and the exit status."""
+    name = options.file.name
     with about(name):
+        raw = open_run(Run(options.file.absolute(), name, name), options)
         if not isinstance(raw, mne.io.BaseRaw):
             raise TypeError("This file holds epochs. Give a continuous recording.")
+        channels = choose_channels(raw.info, options)
+        if problems := check_named(options, [channels]):
+            raise ValueError(" ".join(problems))
+        raw = clean(raw, channels, options)
         shared = {
             "amp_band": tuple(options.amp_band or _ripple_band(raw.info)),
             "n_surrogates": options.n_surrogates,
             "correction": options.correction,
-            "picks": options.picks,
+            "picks": channels.kept,
             "tmin": options.tmin,
             "tmax": options.tmax,
             "random_state": options.seed,
@@ -79,7 +86,12 @@ def run(options: Namespace) -> mne.Report:
             print("Scanning the slow bands", flush=True)
             scan = scan_hfo_coupling(raw, **shared)
         print("Drawing the figures", flush=True)
-        return _page(coupling, scan, raw, title=name)
+        report = _page(coupling, scan, raw, title=name)
+    if channels.left_out:
+        add_text(
+            report, "Channels left out", channels.describe_left_out(), tag="settings"
+        )
+    return report, 0
 
 
 def _ripple_band(info: mne.Info) -> tuple[float, float]:

@@ -1,24 +1,34 @@
 """Filling an ``mne.Report``. Titles, captions and cells are all plain text."""
 
+import base64
 import html
-from collections.abc import Iterable, Mapping
-from typing import TYPE_CHECKING, Any
+import io
+from collections.abc import Mapping, Sequence
+from typing import Any
 
+import matplotlib.image
 import mne
+import numpy as np
 import pandas as pd
-from matplotlib.layout_engine import ConstrainedLayoutEngine
 
-from .._figures.style import html_paragraph, html_table
+from .._figures.style import Figure, html_paragraph, html_table
+from .._typing import Array
 
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
-
-_MOST_OPEN_ROWS = 20
+_WIDTH = 850  # pixels; MNE scales wider images down
+_LONG_CELL = 40  # characters
+_STYLE = (
+    ".table-sm td, .table-sm th { padding-right: 0.8em } "
+    ".columns td { white-space: nowrap } details { margin-bottom: 0.5em } "
+    + ", ".join(f".wrap-{place} td:nth-child({place})" for place in range(1, 16))
+    + " { white-space: normal; min-width: 18em }"
+)
 
 
 def new_report(title: str) -> mne.Report:
     """Start an empty report."""
-    return mne.Report(title=title, image_format="png", verbose=False)
+    report = mne.Report(title=title, image_format="png", verbose=False)
+    report.add_custom_css(_STYLE)
+    return report
 
 
 def add_text(report: mne.Report, title: str, *paragraphs: str, tag: str) -> None:
@@ -27,14 +37,34 @@ def add_text(report: mne.Report, title: str, *paragraphs: str, tag: str) -> None
 
 
 def add_table(
-    report: mne.Report, title: str, table: pd.DataFrame, *paragraphs: str, tag: str
+    report: mne.Report,
+    title: str,
+    table: pd.DataFrame,
+    *paragraphs: str,
+    tag: str,
+    n_open: int = 20,
+    notes: Sequence[str] = (),
 ) -> None:
-    """Add a table below some paragraphs; the end of a long one is folded away."""
-    page = html_table(table[:_MOST_OPEN_ROWS]) if len(table) else ""
-    if len(rest := table[_MOST_OPEN_ROWS:]):
-        summary = f"<summary>Show the rest of {len(table)} rows</summary>"
-        page += f"<details>{summary}{html_table(rest)}</details>"
-    report.add_html("".join(map(html_paragraph, paragraphs)) + page, title, tags=tag)
+    """Add a table between paragraphs and notes, and fold a long one's end away."""
+    if len(table) <= 1.5 * n_open:
+        n_open = len(table)
+    page = _table(table[:n_open]) if n_open else ""
+    if len(rest := table[n_open:]):
+        label = f"Show {len(rest)} more rows" if n_open else "Show the table"
+        page += _folded(label, _table(rest))
+    before, after = ("".join(map(html_paragraph, own)) for own in (paragraphs, notes))
+    report.add_html(before + page + after, title, tags=tag)
+
+
+def _table(table: pd.DataFrame) -> str:
+    """Write a table in which only the columns of long text wrap."""
+    widths = table.map(lambda cell: len(str(cell))).max()
+    wrapped = "".join(f" wrap-{n + 1}" for n in np.flatnonzero(widths > _LONG_CELL))
+    return f'<div class="columns{wrapped}">{html_table(table)}</div>'
+
+
+def _folded(label: str, content: str) -> str:
+    return f"<details><summary>{html.escape(label)}</summary>{content}</details>"
 
 
 def add_settings(report: mne.Report, settings: Mapping[str, Any]) -> None:
@@ -48,35 +78,45 @@ def add_settings(report: mne.Report, settings: Mapping[str, Any]) -> None:
 
 
 def add_figure(
-    report: mne.Report, title: str, figure: "Figure", caption: str, *, tag: str
+    report: mne.Report, title: str, figure: Figure, caption: str, *, tag: str
 ) -> None:
     """Add a figure, and close it."""
-    add_slider(report, title, [(figure, caption)], tag=tag)
+    import matplotlib.pyplot as plt
+
+    plt.close(figure)  # it can still be drawn
+    add_slider(report, title, [(pixels(figure), caption)], tag=tag)
+
+
+def pixels(figure: Figure) -> Array:
+    """Draw a figure as an image that fits the page."""
+    from matplotlib.backends.backend_agg import FigureCanvasAgg
+
+    figure.set_dpi(min(110, (_WIDTH - 1) // figure.get_figwidth()))
+    (canvas := FigureCanvasAgg(figure)).draw()
+    return np.array(canvas.buffer_rgba())
 
 
 def add_slider(
-    report: mne.Report, title: str, slides: Iterable[tuple["Figure", str]], *, tag: str
+    report: mne.Report, title: str, images: Sequence[tuple[Array, str]], *, tag: str
 ) -> None:
-    """Add figures of like panels, to be seen one at a time, and close them."""
-    import matplotlib.pyplot as plt
-
-    figures, captions = [], []
-    for figure, caption in slides:
-        plt.close(figure)  # it can still be saved
-        figures.append(figure)
-        captions.append(caption)
-    if len(figures) > 1:
-        _share_layout(figures)
-    report.add_figure(figures, title, caption=captions, tags=tag)
+    """Add images with their captions, to be seen one at a time."""
+    slides, captions = map(list, zip(*images, strict=True))
+    report.add_figure(slides, title, caption=captions, tags=tag)
 
 
-def _share_layout(figures: list["Figure"]) -> None:
-    """Lay out only the first of like figures: it is faster, and panels stay put."""
-    # The padding leaves room for the other figures' longer tick labels.
-    ConstrainedLayoutEngine(w_pad=0.2).execute(figures[0])
-    places = [ax.get_position(original=True) for ax in figures[0].axes]
-    for figure in figures:
-        figure.set_layout_engine("none")
-        figure.set_layout_engine(None)  # or saving would still draw it twice
-        for ax, place in zip(figure.axes, places, strict=True):
-            ax.set_position(place)
+def add_folded_images(
+    report: mne.Report,
+    title: str,
+    images: Sequence[tuple[Array, str]],
+    *,
+    tag: str,
+    paragraph: str,
+) -> None:
+    """Add images that each open under their caption."""
+    page = html_paragraph(paragraph)
+    for image, caption in images:
+        matplotlib.image.imsave(png := io.BytesIO(), image, format="png")
+        source = f"data:image/png;base64,{base64.b64encode(png.getvalue()).decode()}"
+        alt = html.escape(caption)
+        page += _folded(caption, f'<img class="img-fluid" alt="{alt}" src="{source}">')
+    report.add_html(page, title, tags=tag)

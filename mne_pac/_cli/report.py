@@ -1,192 +1,170 @@
-"""``mne-pac report``: from recordings to a group's network."""
+"""``mne-pac report``: from a study's files to its networks and its contrast."""
 
-import warnings
+import sys
 from argparse import Namespace
-from collections.abc import Iterable, Iterator, Mapping
-from typing import Any
+from contextlib import closing
 
 import mne
-import numpy as np
 import pandas as pd
-import xarray as xr
 
-from .._checks import as_rng, warn
-from .._inputs.bands import Limits
-from .._inputs.files import Loaded
-from .._inputs.recording import as_recording
-from .._network.connectivity import pac_connectivity
-from .._network.connectivity_result import PACConnectivity
+from .._checks import check_count
+from .._inputs.montage import read_montage
 from .._network.detect import detect_network
-from .._network.network_result import PACNetwork
-from .._network.tensor import align
-from .._pac.compute import compute_pac
-from .._waveform.check import check_waveform
-from .._waveform.cycles import read_peak_average
 from ..simulation._group import simulate_group
-from .files import about, exclude, open_files
-from .report_page import CloseUp, Edge, Findings, network_report
+from ..stats._compare import compare
+from .close_ups import edges_of, look_closer
+from .findings import Condition, Findings, first_of_each_kind
+from .jobs import analyse
+from .plan import Plan, make_plan
+from .report_page import study_report
+from .results import check_folder, make_folder, write_tables
+from .sentences import describe_plan
+from .sources import pooled_sources
+from .study import Run, find_runs
+from .survey import estimator_options
+from .within import compare_within
+from .workers import Workers, relay
+
+INCOMPLETE = 3  # the exit status when the page is written, but a part of it failed
 
 
-def run(options: Namespace) -> mne.Report:
-    """Analyse the files, or a simulated group, and lay out the findings."""
-    if options.n_surrogates == 0 and options.n_edges is None:
+def run(options: Namespace) -> tuple[mne.Report, int]:
+    """Analyse the study or a simulated group; give the page and the exit status."""
+    _check_options(options)
+    problems: list[str] = []
+    runs, truth = _simulated(options) if not options.files else ([], None)
+    runs = runs or find_runs(options, problems)
+    with closing(Workers(options)) as workers:
+        plan = make_plan(runs, problems, options, workers)
+        print(*describe_plan(plan), sep="\n", flush=True)
+        if options.results is not None:
+            make_folder(options.results)
+        findings = _analyse(plan, truth, workers)
+        print("Detecting the network", flush=True)
+        _detect(findings, options)
+        if plan.design.sides:
+            print("Testing the contrast", flush=True)
+            _compare(findings, options, workers)
+        if options.sources:
+            print("Finding the coupled sources", flush=True)
+            _find_sources(findings, options, workers)
+        if options.results is not None:
+            write_tables(options.results, findings.tables())
+        print("Looking at the leading edges", flush=True)
+        _look(findings, options, workers)
+        print("Drawing the figures", flush=True)
+        report = study_report(findings, options, workers)
+    for cause in (*findings.failures.values(), *findings.missing_parts):
+        print(f"mne-pac: error: {' '.join(cause.split())}", file=sys.stderr)
+    return report, INCOMPLETE if findings.failures or findings.missing_parts else 0
+
+
+def _check_options(options: Namespace) -> None:
+    """Refuse once what would otherwise fail for every file."""
+    estimator_options(options)
+    check_count("--seed", options.seed)
+    if not check_count("--n-surrogates", options.n_surrogates) and not options.n_edges:
         raise ValueError(
             "Without surrogates no edge can be tested. Give --n-edges, or leave out "
             "--n-surrogates 0."
         )
-    subjects, truth = _subjects(options)
-    window = {"tmin": options.tmin, "tmax": options.tmax, "n_jobs": options.n_jobs}
-    estimate: dict[str, Any] = window | {
-        "method": options.method,
-        "mode": options.mode,
-        "n_surrogates": options.n_surrogates,
-        "random_state": as_rng(options.seed),
-    }
-    cons = _connect(subjects, options, estimate)
-
-    print("Detecting the network", flush=True)
-    network = detect_network(
-        cons, method=options.network, n_edges=options.n_edges, random_state=options.seed
-    )
-    excess = mean_excess(network, cons.values())
-    edges = leading_edges(network, excess)
-
-    print("Checking the waveforms", flush=True)
-    close_ups = {}
-    verdicts: list[pd.DataFrame] = []
-    for name, inst in subjects.items():
-        with about(name):
-            verdicts += waveform_verdicts(inst, cons[name], edges, **window)
-            if set(edges[0][:2]) <= set(cons[name].names):
-                close_ups[name] = close_up(inst, cons[name], edges[0], **estimate)
-
-    print("Drawing the figures", flush=True)
-    checked = pd.concat(verdicts, ignore_index=True)
-    findings = Findings(network, cons, excess, edges, close_ups, checked, truth)
-    return network_report(findings)
-
-
-def _subjects(options: Namespace) -> tuple[dict[str, Loaded], pd.DataFrame | None]:
-    if options.files:
-        return open_files(options.files, options), None
+    if None not in (options.tmin, options.tmax) and options.tmin >= options.tmax:
+        raise ValueError("--tmin must come before --tmax.")
     if options.montage is not None:
-        raise ValueError("--montage needs files: the simulated group has its own.")
+        if not options.files:
+            raise ValueError("--montage needs files: the simulated group has its own.")
+        read_montage(options.montage)
+    if options.results is not None:
+        check_folder(options.results, options.files)
+
+
+def _simulated(options: Namespace) -> tuple[list[Run], pd.DataFrame]:
     print("No file given: simulating a group", flush=True)
     group, truth = simulate_group(random_state=options.seed)
-    exclude(group, options.exclude)
-    return {f"Subject {number}": inst for number, inst in enumerate(group, 1)}, truth
+    names = [f"Subject {number + 1}" for number in range(len(group))]
+    return [Run(*own) for own in zip(group, names, names, strict=True)], truth
 
 
-def _connect(
-    subjects: Mapping[str, Loaded], options: Namespace, estimate: dict[str, Any]
-) -> dict[str, PACConnectivity]:
-    phase_bands, amp_bands = (
-        bands and {f"{low:g}–{high:g} Hz": (low, high) for low, high in bands}
-        for bands in (options.phase_band, options.amp_band)
-    )
-    cons = {}
-    for number, (name, inst) in enumerate(subjects.items(), 1):
-        print(f"Coupling {number}/{len(subjects)}: {name}", flush=True)
-        with about(name):
-            cons[name] = pac_connectivity(
-                inst,
-                phase_bands,
-                amp_bands,
-                picks=options.picks,
-                whiten=options.whiten,
-                **estimate,
+def _analyse(plan: Plan, truth: pd.DataFrame | None, workers: Workers) -> Findings:
+    """Compute each subject's coupling in each condition. A failure loses only one."""
+    findings, notes = Findings(plan, {}, {}, truth), []
+    outcomes = zip(workers.map(analyse, plan.jobs), plan.jobs, strict=True)
+    for number, (outcome, job) in enumerate(outcomes, 1):
+        if outcome.error:
+            named = outcome.error.startswith(job.label)
+            findings.failures[job] = f"{job.label}: " * (not named) + outcome.error
+            remark = " (failed)"
+        else:
+            findings.cons[job], reused = outcome.value
+            notes.append((job.label, outcome.notes))
+            remark = " (saved earlier)" * reused
+        print(f"Coupling {number}/{len(plan.jobs)}: {job.label}{remark}", flush=True)
+    if not findings.cons:
+        errors = [RuntimeError(cause) for cause in findings.failures.values()]
+        raise ExceptionGroup("Every recording failed", errors)
+    relay(notes)
+    return findings
+
+
+def _detect(findings: Findings, options: Namespace) -> None:
+    for name in findings.plan.design.conditions:
+        if cons := {
+            j.subject: c for j, c in findings.cons.items() if j.condition == name
+        }:
+            network = detect_network(
+                cons,
+                method=options.network,
+                n_edges=options.n_edges,
+                min_subjects=options.min_subjects,
+                random_state=options.seed,
             )
-        first, *_ = cons
-        if cons[name].bands != cons[first].bands:
-            raise ValueError(
-                f"The default bands fit {first} and {name} differently, as their "
-                "rates, filters or lengths differ. Give --phase-band and --amp-band."
+            findings.conditions.append(Condition(name, cons, network))
+
+
+def _compare(findings: Findings, options: Namespace, workers: Workers) -> None:
+    design, cause = findings.plan.design, "One of its conditions failed."
+    sides = design.compared(findings.cons)
+    if design.unit != "epochs":
+        first, second = ({job.subject: findings.cons[job] for job in s} for s in sides)
+        try:
+            findings.contrast = compare(
+                first,
+                second,
+                paired=design.unit == "pairs",
+                random_state=options.seed,
+                n_jobs=options.n_jobs,
             )
-    return cons
+        except ValueError as error:  # too few subjects are left
+            cause = str(error)
+    elif all(sides):
+        (outcome,) = workers.map(compare_within, list(zip(*sides, strict=True)))
+        findings.contrast, cause = outcome.value, outcome.error
+        relay([("The contrast", outcome.notes)])
+    if findings.contrast is None:
+        findings.missing_parts.append(f"The contrast could not be tested. {cause}")
 
 
-def mean_excess(network: PACNetwork, cons: Iterable[PACConnectivity]) -> xr.DataArray:
-    """Average over subjects what exceeds chance, which is higher in slower bands."""
-    excess = network.tensor.copy()
-    for index, con in enumerate(cons):
-        if con.surrogate_mean is not None:
-            excess.values[..., index] -= align(con.surrogate_mean, con, excess)
-    return excess.mean("subject")
+def _find_sources(findings: Findings, options: Namespace, workers: Workers) -> None:
+    pools = [
+        [job for job in findings.cons if job.condition == own.name]
+        for own in findings.conditions
+    ]
+    outcomes = workers.map(pooled_sources, pools)
+    for outcome, own in zip(outcomes, findings.conditions, strict=True):
+        own.sources, name = outcome.value, f"The coupled sources {own.name}".strip()
+        relay([(name, outcome.notes)])
+        if outcome.error:
+            findings.missing_parts.append(f"{name} failed. {outcome.error}")
 
 
-def leading_edges(network: PACNetwork, excess: xr.DataArray) -> list[Edge]:
-    """List the edges, strongest first; without any, the largest entry stands in."""
-    if len(network.edges):
-        return [Edge(*row) for row in network.edges[list(Edge._fields)].to_numpy()]
-    place = excess[excess.argmax(...)]
-    return [Edge(*(place[dim].item() for dim in Edge._fields))]
-
-
-def close_up(
-    inst: Loaded,
-    con: PACConnectivity,
-    edge: Edge,
-    *,
-    tmin: float | None,
-    tmax: float | None,
-    **options: Any,
-) -> CloseUp:
-    """Compute one subject's comodulogram around an edge's bands, and its waveform."""
-    slow, fast = con.bands[edge.band_pair]
-    recording = as_recording(inst, picks=[edge.phase_channel])
-    limits = Limits.of(recording, tmin, tmax)
-    used = con.cells.loc[con.cells["band_pair"] == edge.band_pair, "phase_freq"]
-    slowest = max(0.6 * slow[0], limits.slowest)
-    # Both sidebands must fit between the phase band and the top of the spectrum.
-    fastest = max(min(1.6 * slow[1], limits.lowpass / 3.5), used.max())
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", ".* cells are NaN")  # they are drawn grey
-        pac = compute_pac(
-            inst,
-            np.linspace(slowest, fastest, 12),
-            np.linspace(fast[0], fast[1], 15),
-            picks=list(dict.fromkeys(edge[:2])),
-            indices=([edge.phase_channel], [edge.amp_channel]),
-            tmin=tmin,
-            tmax=tmax,
-            **options,
-        )
-    scope = _waveform_scope(limits, slow, fast, tmin, tmax)
-    return CloseUp(pac, read_peak_average(recording, **scope), recording.info)
-
-
-def waveform_verdicts(
-    inst: Loaded,
-    con: PACConnectivity,
-    edges: list[Edge],
-    *,
-    tmin: float | None,
-    tmax: float | None,
-    n_jobs: int | None,
-) -> Iterator[pd.DataFrame]:
-    """Check those of the edges' phase channels that a subject has, by band pair."""
-    limits = Limits.of(as_recording(inst, picks=con.names), tmin, tmax)
-    for band_pair, (slow, fast) in con.bands.items():
-        givers = (edge.phase_channel for edge in edges if edge.band_pair == band_pair)
-        if picks := [name for name in dict.fromkeys(givers) if name in con.names]:
-            scope = _waveform_scope(limits, slow, fast, tmin, tmax)
-            table = check_waveform(inst, **scope, picks=picks, n_jobs=n_jobs)
-            yield table.assign(band_pair=band_pair)
-
-
-def _waveform_scope(
-    limits: Limits,
-    slow: tuple[float, float],
-    fast: tuple[float, float],
-    tmin: float | None,
-    tmax: float | None,
-) -> dict[str, Any]:
-    """Adapt bands and a window that suit the coupling to what a waveform needs."""
-    if limits.window * np.mean(slow) < 2 and limits.window < limits.duration:
-        warn(
-            f"The window holds under two cycles at {slow[0]:g} to {slow[1]:g} Hz, so "
-            "that band's waveform is judged on all times."
-        )
-        tmin = tmax = None
-    above = (max(fast[0], slow[1]), fast[1])
-    return {"phase_band": slow, "amp_band": above, "tmin": tmin, "tmax": tmax}
+def _look(findings: Findings, options: Namespace, workers: Workers) -> None:
+    shown = {
+        own.name: edges_of(first_of_each_kind(own.network.edges, options.evidence))
+        for own in findings.conditions
+    }
+    if findings.contrast is not None:
+        table = first_of_each_kind(findings.differences, options.evidence)
+        for edge, difference in zip(edges_of(table), table["difference"], strict=True):
+            shown[findings.stronger_side(difference)].append(edge)
+    leading = {own.name: own.leading for own in findings.conditions}
+    findings.looks = look_closer(findings.cons, leading, shown, workers)

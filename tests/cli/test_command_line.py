@@ -40,6 +40,8 @@ def unrendered(monkeypatch):
         report.add_html(html.escape(" ".join(caption)), title, tags=tags)
 
     monkeypatch.setattr(mne.Report, "add_figure", add_captions)
+    blank = np.zeros((2, 2, 4), np.uint8)
+    monkeypatch.setattr("mne_pac._cli.report_figures.pixels", lambda figure: blank)
 
 
 @pytest.fixture

@@ -6,40 +6,37 @@ from pathlib import Path
 
 import mne
 
-from .._checks import listing, warn
 from .._inputs.files import Loaded, read_file
+from .._inputs.picks import resolve_picks
 from ..decomposition import CoupledSourcesResult, coupled_sources
 from .conditions import window
 from .jobs import Job, load
 
+_CHOSEN = "the chosen condition"
+
 
 def pooled_sources(jobs: list[Job], options: Namespace) -> CoupledSourcesResult:
-    """Fit the sources on the channels that every run has."""
+    """Fit the sources on every run of some subjects."""
     parts: list[Loaded] = []
-    names: list[list[str]] = []
     with tempfile.TemporaryDirectory(prefix="mne-pac-") as folder:
         for job in jobs:
             data = load(job, options)
-            names += data.names
-            for part in data.parts:
+            for part, names in zip(data.parts, data.names, strict=True):
+                # One set of options must suit all runs.
+                usual = (part.ch_names[i] for i in resolve_picks(part.info, None))
+                part.info["bads"] += [name for name in usual if name not in names]
+                if during := window([part], job.marker, options)["during"]:
+                    part.annotations.rename(dict.fromkeys(during, _CHOSEN))
                 parts.append(_on_disk(part, Path(folder, str(len(parts)))))
-        shared = [name for name in names[0] if all(name in own for own in names)]
-        if len(shared) < 2:
-            raise ValueError(
-                "Sources are fitted on the good channels that all runs share, and "
-                "there are not two of those. Analyse one subject at a time, with "
-                "--subject."
-            )
-        if others := sorted({name for own in names for name in own} - {*shared}):
-            warn(f"{listing(others)} are left out, as some runs lack them.")
         return coupled_sources(
             parts,
             jobs[0].common.phase_bands,
             jobs[0].common.amp_bands,
-            picks=shared,
+            tmin=options.tmin,
+            tmax=options.tmax,
+            during=_CHOSEN if options.during else None,
             random_state=options.seed,
             n_jobs=options.n_jobs,
-            **window(parts, jobs[0].marker, options),
         )
 
 

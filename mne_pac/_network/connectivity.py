@@ -15,8 +15,8 @@ from .._coupling.options import Options
 from .._coupling.pipeline import check_across_epochs
 from .._coupling.plan import Grid, Windows
 from .._coupling.pooling import describe_runs, estimate_runs, pairs_in, plan_runs
-from .._coupling.whitening import fit_whitening
 from .._coupling.shortening import shorten
+from .._coupling.whitening import fit_whitening
 from .._inputs.bands import Bands
 from .._inputs.pairs import Indices, choose_pairs, resolve_pairs
 from .._inputs.recording import Instance, Picks, as_recording

@@ -1,281 +1,349 @@
-"""Speed beside tensorpac and pactools, and how time and memory grow.
+"""Speed at a study's size, beside the first release and other packages; and memory.
 
-Run ``python benchmarks/performance.py [peers|scaling|memory|cores|import]`` on an idle
-machine. Everything but ``cores`` runs on one thread. The peers get the same pass
-bands, and their times with surrogates are scaled up from fewer, as each row says.
+Run it on an idle machine. All but ``cores`` is CPU time on one thread. To keep the
+run short, the slowest jobs use some of their bands or channels, as each row says;
+``--full`` uses them all, and takes hours. The peers' times with surrogates are scaled
+up from fewer. Tables are printed as the rows of a ``csv-table`` in doc/performance.rst.
 """
 
 import subprocess
 import sys
+import tarfile
 import tempfile
-import time
 import warnings
-from collections.abc import Callable
+from contextlib import contextmanager
+from functools import cache, partial
+from io import BytesIO
 from pathlib import Path
 
 import mne
 import numpy as np
-from helpers import (
-    cpu_seconds,
-    main,
+import pandas as pd
+from helpers import cpu_seconds, main, timed
+from scipy import fft
+from speed_jobs import (
+    Job,
+    coupled,
+    make_epochs,
+    make_raw,
+    make_runs,
+    open_file,
+    run,
+    worker,
 )
 from threadpoolctl import threadpool_limits
 
-import mne_pac
-
+ROOT, RELEASE = Path(__file__).resolve().parents[1], "32961a8"
 PHASES, AMPS = np.linspace(2, 17, 16), np.linspace(50, 200, 16)
-NETWORK_PHASES, NETWORK_AMPS = np.arange(4.0, 11), np.array([50.0, 70, 90])
-N_SURROGATES, N_PEER_SURROGATES = 200, 10
-MODES = ("hilbert", "morlet", "morse", "rihaczek")
+N_SURROGATES, N_PEER_SURROGATES = 200, 5
+MODES = ("morlet", "morse", "rihaczek")
+METHODS = (
+    *("ndpac", "mvl", "dmvl", "tort", "heights_ratio", "plv", "glm", "circular"),
+    *("gcpac", "bicoherence", "antisymmetric_bicoherence", "dar"),
+)
+TESTED = {"n_surrogates": N_SURROGATES, "random_state": 0}
+RAW = Job("pac_connectivity", (make_raw,), TESTED)
+EPOCHS = Job("pac_connectivity", (make_epochs,), TESTED)
 
 
-def best_time(work: Callable[[], object], repeats: int = 5) -> float:
-    """Time the fastest of a few calls."""
-    return cpu_seconds(work, repeats=repeats)
+def table(title, rows):
+    """Print rows as comma-separated values, with three significant digits."""
+
+    def digits(value):
+        return f"{value:,.0f}" if value >= 100 else f"{value:.3g}"
+
+    text = pd.DataFrame(rows).to_csv(index=False, float_format=digits)
+    print(f"\n{title}\n{text}", end="", flush=True)
 
 
-def coupled(shape: tuple[int, ...], sfreq: float) -> np.ndarray:
-    """Draw signals in which a drifting 6 Hz wave modulates 70 Hz."""
-    rng = np.random.default_rng(0)
-    times = np.arange(shape[-1]) / sfreq
-    phase = 2 * np.pi * 6 * times + 0.03 * rng.standard_normal(shape).cumsum(axis=-1)
-    phase += rng.uniform(0, 2 * np.pi, (*shape[:-1], 1))
-    fast = 0.3 * (1 + np.cos(phase)) * np.cos(2 * np.pi * 70 * times)
-    return np.cos(phase) + fast + rng.standard_normal(shape)
+@cache
+def product_rate():
+    """Measure one large float32 matrix product, in GFLOP/s."""
+    square = np.ones((2048, 2048), np.float32)
+    return 2 * 2048**3 / cpu_seconds(np.matmul, square, square, repeats=5) / 1e9
 
 
-def tensorpac_model(pac: mne_pac.PAC, method: str, shuffled: bool) -> object:
+def machine(**_):
+    """Time the two operations that bound the engine."""
+    frames = np.ones((64, 4096), np.complex64)
+    per_sample = cpu_seconds(fft.ifft, frames, repeats=20) / frames.size
+    print(f"\nfloat32 matrix product: {product_rate():.0f} GFLOP/s")
+    print(f"complex64 FFTs of 4,096 points: {1e9 * per_sample:.1f} ns a point")
+
+
+def tensorpac_model(pac, method, shuffled):
     """Set tensorpac up with the bands of a result."""
     from tensorpac import Pac
 
-    def edges(centres: np.ndarray, widths: np.ndarray) -> np.ndarray:
+    def edges(centres, widths):
         return np.c_[centres - widths / 2, centres + widths / 2]
 
     return Pac(
-        idpac=({"dmvl": 1, "ndpac": 1, "tort": 2}[method], 3 * shuffled, 0),
+        idpac=(2 if method == "tort" else 1, 3 * shuffled, 0),
         f_pha=edges(pac.phase_freqs, pac.xarray.phase_width.values),
         f_amp=edges(pac.amp_freqs, pac.xarray.amp_width.values[0]),
         verbose="CRITICAL",
     )
 
 
-def with_surrogates(work: Callable[[int], object]) -> float:
-    """Scale a peer's time up from a few surrogates, leaving its fixed cost alone."""
-    fixed = best_time(lambda: work(0), 2)
-    few = best_time(lambda: work(N_PEER_SURROGATES), 1)
-    return fixed + (few - fixed) * N_SURROGATES / N_PEER_SURROGATES
-
-
-def compare(label: str, pac: mne_pac.PAC, theirs: np.ndarray) -> None:
+def agreement(label, pac, theirs):
     """Set a peer's values beside ours. Its filters have other slopes."""
-    own = pac.get_data()[0]
-    planted = np.ix_(pac.phase_freqs == 6, pac.amp_freqs == 70)
-    print(
-        f"{label}: {theirs[planted].item():.4f} in the planted cell, and we have "
-        f"{own[planted].item():.4f}; the maps correlate at "
-        f"{np.corrcoef(own.ravel(), theirs.ravel())[0, 1]:.2f}"
-    )
+    own, planted = pac.get_data()[0], np.ix_(pac.phase_freqs == 6, pac.amp_freqs == 70)
+    return {
+        "Index": label,
+        "mne_pac": own[planted].item(),
+        "Peer": theirs[planted].item(),
+        "Correlation": np.corrcoef(own.ravel(), theirs.ravel())[0, 1],
+    }
 
 
-def comodulogram_rows(method: str) -> None:
+def comodulogram_rows(method):
     """Compare one comodulogram of 120 s at 1 kHz, without and with surrogates."""
     from pactools import Comodulogram
 
+    from mne_pac import compute_pac
+
     signal = coupled((120_000,), 1000)
+    # The peers have one width for all amplitude bands, so we use one too.
+    ours = partial(compute_pac, signal, PHASES, AMPS, sfreq=1000, method=method)
+    ours = partial(ours, phase_width=2, amp_width=38)
+    reference = ours()
 
-    def ours(n: int, **options: object) -> mne_pac.PAC:
-        # The peers have one width for all amplitude bands, so we use one too.
-        options = {"method": method, "phase_width": 2, "amp_width": 38} | options
-        return mne_pac.compute_pac(
-            signal, PHASES, AMPS, sfreq=1000, n_surrogates=n, **options
-        )
-
-    def tensorpac(n: int) -> np.ndarray:
+    def tensorpac(n):
         model = tensorpac_model(reference, method, n > 0)
-        return model.filterfit(1000, signal, n_perm=n, n_jobs=1, random_state=0)[
-            ..., 0
-        ].T
+        values = model.filterfit(1000, signal, n_perm=n, n_jobs=1, random_state=0)
+        return values[..., 0].T
 
-    def pactools(n: int) -> np.ndarray:
+    def pactools(n):
         name = {"dmvl": "ozkurt", "tort": "tort"}[method]
-        model = Comodulogram(
-            1000,
-            PHASES,
-            2,
-            AMPS,
-            38,
-            name,
-            n_surrogates=n,
-            progress_bar=False,
-            random_state=0,
+        options = {"n_surrogates": n, "progress_bar": False, "random_state": 0}
+        return (
+            Comodulogram(1000, PHASES, 2, AMPS, 38, name, **options).fit(signal).comod_
         )
-        return model.fit(signal).comod_
 
-    reference = ours(0)
-    compare(f"{method}, pactools", reference, pactools(0))
     # tensorpac has no dmvl. Its plain vector length is the same work.
-    like_tensorpac = ours(0, method="mvl") if method == "dmvl" else reference
-    compare(f"{like_tensorpac.method}, tensorpac", like_tensorpac, tensorpac(0))
-    for n in (0, N_SURROGATES):
-        own = best_time(lambda n=n: ours(n))
-        peers = [
-            with_surrogates(peer) if n else best_time(lambda peer=peer: peer(0), 3)
-            for peer in (tensorpac, pactools)
-        ]
-        print(
-            f"{method}, {n} surrogates: {own:.3f} s; tensorpac {peers[0]:.2f} s, "
-            f"pactools {peers[1]:.2f} s; {min(peers) / own:.0f}x"
-            + (f" (peers scaled from {N_PEER_SURROGATES})" if n else "")
-        )
-    hilbert, rihaczek = (
-        best_time(lambda m=mode: ours(0, mode=m, phase_width=None, amp_width=None))
-        for mode in ("hilbert", "rihaczek")
+    like_tensorpac = ours(method="mvl") if method == "dmvl" else reference
+    agreements = [
+        agreement(f"{method}, pactools", reference, pactools(0)),
+        agreement(f"{like_tensorpac.method}, tensorpac", like_tensorpac, tensorpac(0)),
+    ]
+    plain = np.array(
+        [cpu_seconds(peer, 0, repeats=2) for peer in (tensorpac, pactools)]
     )
-    print(
-        f"{method}, automatic bands: hilbert {hilbert:.3f} s; "
-        f"rihaczek {rihaczek / hilbert:.1f}x that"
-    )
+    own_plain = cpu_seconds(ours, repeats=5)
+    few = [cpu_seconds(peer, N_PEER_SURROGATES) for peer in (tensorpac, pactools)]
+    tested = plain + (few - plain) * N_SURROGATES / N_PEER_SURROGATES
+    own_tested = cpu_seconds(ours, repeats=5, **TESTED)
+    return agreements, [
+        peer_row(f"{method}: 120 s at 1 kHz, 16 × 16 cells", own_plain, *plain),
+        peer_row("The same with 200 surrogates", own_tested, *tested),
+    ]
 
 
-def network_row() -> None:
+def peer_row(work, own, tensorpac, pactools=np.nan):
+    """Set our seconds beside those of the peers."""
+    times = {"mne_pac (s)": own, "tensorpac (s)": tensorpac, "pactools (s)": pactools}
+    return {"Work": work, **times, "Ratio": np.nanmin([tensorpac, pactools]) / own}
+
+
+def network_rows():
     """Compare 64 x 64 pairs, 40 epochs of 1 s at 512 Hz, 7 x 3 cells."""
-    data = coupled((40, 64, 512), 512)
+    from mne_pac import compute_pac
 
-    def ours(**options: object) -> mne_pac.PAC:
-        return mne_pac.compute_pac(
-            data,
-            NETWORK_PHASES,
-            NETWORK_AMPS,
-            sfreq=512,
-            n_surrogates=N_SURROGATES,
-            **{"indices": "all", "phase_width": 2, "amp_width": 24} | options,
-        )
-
-    own, reference = best_time(ours, 3), ours()
-    model = tensorpac_model(reference, "ndpac", True)
-    phase, amp = (
-        model.filter(512, data[:, 0], kind, n_jobs=1) for kind in ("phase", "amplitude")
-    )
-    one_pair = best_time(
-        lambda: model.fit(phase, amp, N_SURROGATES, n_jobs=1, random_state=0), 3
-    )
+    data, grid = coupled((40, 64, 512), 512), (np.arange(4.0, 11), [50, 70, 90])
+    ours = partial(compute_pac, data, *grid, sfreq=512, phase_width=2, amp_width=24)
+    own = cpu_seconds(ours, indices="all", repeats=5, **TESTED)
     per_epoch = ours(method="mvl", average="mean", indices=([0], [0]))
-    compare("network, tensorpac", per_epoch, model.pac.mean(axis=-1).T)
-    print(
-        f"network: {own:.2f} s; tensorpac {one_pair:.2f} s for one of 4,096 pairs, "
-        f"without its filters; {4096 * one_pair / own:,.0f}x"
+    model = tensorpac_model(per_epoch, "mvl", True)
+    series = [
+        model.filter(512, data[:, 0], x, n_jobs=1) for x in ("phase", "amplitude")
+    ]
+    one_pair = cpu_seconds(
+        model.fit, *series, N_SURROGATES, n_jobs=1, random_state=0, repeats=2
     )
-    rihaczek = best_time(lambda: ours(mode="rihaczek", phase_width=None), 3)
-    print(f"network: rihaczek {rihaczek / own:.1f}x hilbert")
-
-    # 6 orders of 40 epochs; 21 complex products each.
-    flops = 6 * 21 * 8 * (64 * 7 * 2) * (64 * 3) * samples_per_epoch(data)
-    square = np.ones((2048, 2048), np.float32)
-    peak = 2 * 2048**3 / best_time(lambda: square @ square)
-    print(
-        f"network: {flops / own / 1e9:.0f} GFLOP/s in matrix products over the whole "
-        f"call, {flops / own / peak:.0%} of the float32 rate of "
-        f"{peak / 1e9:.0f} GFLOP/s"
-    )
+    # By FFT across epochs: 6 orders of the 40 epochs, each 21 complex products. An
+    # epoch has 512 / 8 samples for the slowest phase, and 512 / 6 for the other six.
+    flops = 6 * 21 * 8 * (64 * 2) * (64 * 3) * (512 / 8 + 6 * 512 / 6)
+    share = flops / own / 1e9 / product_rate()
+    print(f"\nThe network: {flops / own / 1e9:.0f} GFLOP/s, {share:.0%} of the rate")
+    work = "64 × 64 pairs, 40 epochs of 1 s, 7 × 3 cells, 200 surrogates"
+    agreed = agreement("mvl on epochs, tensorpac", per_epoch, model.pac.mean(-1).T)
+    return [agreed], [peer_row(work, own, 64**2 * one_pair)]
 
 
-def samples_per_epoch(data: np.ndarray) -> int:
-    """Ask the planner at what rate the network's products run."""
-    from mne_pac._coupling.grid import comodulogram_grid
-    from mne_pac._coupling.options import Options
-    from mne_pac._coupling.pipeline import make_plan
-    from mne_pac._inputs.bands import Limits
-    from mne_pac._inputs.recording import as_recording
-
-    recording, options = (
-        as_recording(data, sfreq=512),
-        Options(phase_width=2, amp_width=24),
-    )
-    grid = comodulogram_grid(
-        NETWORK_PHASES, NETWORK_AMPS, Limits.of(recording), options
-    )
-    groups = make_plan(recording, grid, options).groups
-    return sum(len(g.phases) * data.shape[-1] / g.decim for g in groups) / len(
-        NETWORK_PHASES
-    )
+def peers(**_):
+    """Time tensorpac and pactools beside us."""
+    parts = comodulogram_rows("dmvl"), comodulogram_rows("tort"), network_rows()
+    table("Beside other packages", [row for _, rows in parts for row in rows])
+    table("The planted cell", [row for rows, _ in parts for row in rows])
 
 
-def peers() -> None:
-    """Time the peers beside us."""
-    for method in ("dmvl", "tort"):
-        comodulogram_rows(method)
-    network_row()
+def horpca(**_):
+    """Time HoRPCA beside TensorLy."""
+    import network
+
+    return network.timing()
 
 
-def scaling() -> None:
-    """Multiply the length, the epochs and the pairs by ten."""
-    cases = {
-        "length": [((2, 60_000), None), ((2, 600_000), None)],
-        "epochs": [((40, 8, 1000), None), ((400, 8, 1000), None)],
-        "pairs": [((40, 24, 1000), "all"), ((40, 76, 1000), "all")],
-    }
-    for mode in MODES:
-        ratios = []
-        for name, sizes in cases.items():
-            times = []
-            for shape, indices in sizes:
-                data = coupled(shape, 1000)
-                options = {"indices": indices, "mode": mode, "n_surrogates": 200}
-                times.append(
-                    best_time(
-                        lambda d=data, o=options: mne_pac.compute_pac(
-                            d, NETWORK_PHASES, [60, 80, 100], sfreq=1000, **o
-                        ),
-                        3,
-                    )
-                )
-            ratios.append(f"{name} {times[1] / times[0]:.1f}x")
-        print(f"{mode}: {', '.join(ratios)}")
-
-
-def peak_of(code: str) -> str:
-    """Run code in a new process, and report its time and peak memory (Linux)."""
-    script = (
-        "import time, mne, mne_pac, numpy as np; mne.set_log_level('ERROR')\n"
-        f"start = time.perf_counter()\n{code}\n"
-        "peak = open('/proc/self/status').read().split('VmHWM:')[1].split()[0]\n"
-        "print(f'{int(peak) * 1024 / 1e9:.2f} GB, {time.perf_counter() - start:.0f} s')"
-    )
-    return subprocess.check_output([sys.executable, "-c", script], text=True).strip()
-
-
-def memory() -> None:
-    """Measure the peak memory of a whole-head network and of a long recording."""
-    data = "np.random.default_rng(0).standard_normal((40, 306, 2000))"
-    for options in ("", "whiten=True"):
-        call = f"mne_pac.pac_connectivity({data}, sfreq=1000, {options})"
-        print(f"306 channels, 40 epochs of 2 s at 1 kHz {options}: {peak_of(call)}")
+@contextmanager
+def both_versions(release):
+    """Start a process for this version, and one for the release."""
     with tempfile.TemporaryDirectory() as folder:
-        fname = Path(folder, "hour_raw.fif")
-        noise = np.random.default_rng(0).standard_normal((64, 3_600_000))
-        mne.io.RawArray(noise, mne.create_info(64, 1000, "eeg")).save(fname)
-        for options in ("", "n_surrogates=200"):
-            call = f"mne_pac.compute_pac(mne.io.read_raw({str(fname)!r}), {options})"
-            print(f"64 channels, 1 hour at 1 kHz {options}: {peak_of(call)}")
+        if release is None:
+            command = ["git", "-C", ROOT, "archive", RELEASE, "mne_pac"]
+            with tarfile.open(fileobj=BytesIO(subprocess.check_output(command))) as tar:
+                tar.extractall(folder, filter="data")
+        with worker(ROOT) as new, worker(Path(release or folder).resolve()) as old:
+            yield new, old
 
 
-def cores() -> None:
-    """Run a long job on one core and on two."""
-    data, results, times = coupled((40, 256, 1024), 512), [], []
-    for n_jobs in (1, 2):
-        start = time.perf_counter()
-        results.append(
-            mne_pac.pac_connectivity(data, sfreq=512, random_state=0, n_jobs=n_jobs)
-        )
-        times.append(time.perf_counter() - start)
-    same = all(
-        np.array_equal(*(read(result) for result in results))
-        for read in (lambda con: con.get_data(), lambda con: con.corrected_pvalues())
+def beside_release(title, jobs, release):
+    """Time each job in both versions, and compare the values."""
+    rows = []
+    with both_versions(release) as (new, old):
+        for work, job in jobs.items():
+            seconds, values, _ = new.submit(run, job).result()
+            row = {"Work": work, "Now (s)": seconds}
+            if job.options.get("method") != "dar":  # which the release does not have
+                before, expected, _ = old.submit(run, job).result()
+                row |= {"Release (s)": before, "Ratio": before / seconds}
+                if values is not None:
+                    error = np.nanmax(abs(values - expected)) / np.nanmax(expected)
+                    row["Difference"] = f"{error:.0e}"
+            print(*row.values(), file=sys.stderr, flush=True)
+            rows.append(row)
+    table(title, rows)
+
+
+def study(release, full):
+    """Time the usual analyses of 64 channels: 10 minutes, or 100 epochs of 2 s."""
+    bands = {"phase_band": (4, 8), "amp_band": (50, 90)}
+    # Delta's cells are a tenth of the default ones, with segments just as long.
+    few, note = (
+        ({}, "") if full else ({"phase_bands": {"delta": (1, 3)}}, ", delta only")
     )
-    print(f"{times[0]:.1f} s; n_jobs=2 {times[0] / times[1]:.2f}x; identical: {same}")
+    jobs = {
+        "pac_connectivity, Raw": RAW,
+        "The same with whiten=True": RAW.but(whiten=True),
+        "pac_connectivity, epochs": EPOCHS,
+        "The same with tort": EPOCHS.but(method="tort"),
+        f"The same with antisymmetric_bicoherence{note}": EPOCHS.but(
+            method="antisymmetric_bicoherence", **few
+        ),
+        "compute_pac, Raw, 200 surrogates": RAW._replace(function="compute_pac"),
+        "ged_cfc, Raw": Job("decomposition.ged_cfc", RAW.data, TESTED | bands),
+    }
+    beside_release("A study's size", jobs, release)
 
 
-def import_time() -> None:
+def indices(release, full):
+    """Time every index and front end: the epochs' network, and the Raw's channels."""
+    choices = {name: {"method": name} for name in METHODS}
+    choices |= {name: {"mode": name} for name in MODES}
+    network = EPOCHS if full else EPOCHS.but(phase_bands={"theta": (4, 6)})
+    channels = Job("compute_pac", (make_raw, 64 if full else 2), TESTED)
+    jobs = {name: network.but(**choice) for name, choice in choices.items()}
+    note = "" if full else ", phase at 4 to 6 Hz"
+    beside_release(f"pac_connectivity on the epochs{note}", jobs, release)
+    jobs = {name: channels.but(**choice) for name, choice in choices.items()}
+    jobs["antisymmetric_bicoherence"].options["indices"] = (["0"], ["1"])
+    beside_release(
+        f"compute_pac on {channels.data[1]} channels of the Raw", jobs, release
+    )
+
+
+def methods(release, full):
+    """Time the other methods, on some channels of the same data."""
+    count, seed = 64 if full else 8, {"random_state": 0}
+    raw, epochs = (make_raw, count), (make_epochs, count)
+    grid = {"phase_freqs": [4, 6, 8], "amp_freqs": [50, 70, 90]}
+    bands = {"phase_band": (4, 8), "amp_band": (50, 90)}
+    ripples = {"phase_band": (4, 8), "amp_band": (80, 160)}
+    jobs = {
+        "compute_pac, epochs": Job("compute_pac", epochs, TESTED),
+        "compute_pac, each epoch": Job("compute_pac", epochs, {"average": None}),
+        "compute_erpac": Job("compute_erpac", epochs, grid | TESTED),
+        "compute_sliding_pac": Job("compute_sliding_pac", raw, grid | {"window": 4}),
+        "across='epochs'": Job(
+            "pac_connectivity", epochs, TESTED | {"across": "epochs"}
+        ),
+        "check_waveform": Job("check_waveform", raw, bands),
+        "compute_hfo_coupling": Job("compute_hfo_coupling", raw, ripples),
+        "scan_hfo_coupling": Job("scan_hfo_coupling", raw, {"amp_band": (80, 160)}),
+        "compute_mp_dpac, 1 channel of 20 s": Job(
+            "compute_mp_dpac", (make_raw, 1, 20), seed
+        ),
+        "complex_parafac2, rank 2": Job(
+            "decomposition.complex_parafac2", epochs, seed | {"rank": 2, "n_starts": 2}
+        ),
+    }
+    beside_release(f"Other methods, on {count} channels", jobs, release)
+
+
+def scaling(**_):
+    """Multiply the length, the epochs, the pairs and the runs by ten."""
+    cases = {
+        "pac_connectivity, 60 to 600 s": [(make_raw, 64, 60), (make_raw, 64, 600)],
+        "compute_pac, 60 to 600 s": [(make_raw, 8, 60), (make_raw, 8, 600)],
+        "pac_connectivity, 30 to 300 epochs": [(make_epochs, 20, n) for n in (30, 300)],
+        "pac_connectivity, 400 to 4,096 pairs": [(make_epochs, 20), (make_epochs, 64)],
+        "pac_connectivity, 2 to 20 runs": [(make_runs, 20, 60, n) for n in (2, 20)],
+    }
+    rows = []
+    with worker(ROOT) as new:
+        for work, sizes in cases.items():
+            jobs = [Job(work.split(",")[0], data, TESTED) for data in sizes]
+            small, large = (new.submit(run, job).result()[0] for job in jobs)
+            rows.append(
+                {"Work": work, "Before (s)": small, "After (s)": large}
+                | {"Ratio": large / small}
+            )
+    table("Ten times the work", rows)
+
+
+def memory(full, **_):
+    """Measure the peak of a new process, on a file of 64 channels and an hour."""
+    # Memory is bounded for each tile of pairs, and the fastest phases take the most.
+    # So unless --full is given, a few full tiles of those phases stand for all.
+    some = [str(number) for number in range(64 if full else 20)]
+    network = {"indices": (np.repeat(some[:11], 7), np.tile(some[13:], 11))}
+    network |= {"phase_bands": [(25, 29)], "amp_bands": [(60, 100)]}
+    channels = {"picks": some, "phase_freqs": [18, 20], "amp_freqs": [60, 80, 100]}
+    rows = []
+    with tempfile.TemporaryDirectory() as folder:
+        data = (open_file, Path(folder, "hour_raw.fif"))
+        noise = np.random.default_rng(0).standard_normal((64, 3600 * 500))
+        mne.io.RawArray(noise, mne.create_info(64, 500, "eeg")).save(data[1])
+        del noise
+        for method in METHODS:
+            row, options = {"Index": method}, TESTED | {"method": method}
+            for name, part in (
+                ("pac_connectivity", network),
+                ("compute_pac", channels),
+            ):
+                if name == "compute_pac" and method == "antisymmetric_bicoherence":
+                    continue  # it is undefined within a channel
+                with worker(ROOT) as new:
+                    job = Job(name, data, options if full else options | part)
+                    seconds, _, row[f"{name} (GB)"] = new.submit(run, job).result()
+                print(name, *row.values(), seconds, file=sys.stderr, flush=True)
+            rows.append(row)
+    table("Peak memory", rows)
+
+
+def cores(**_):
+    """Run the Raw's network on one core and on two."""
+    from mne_pac import pac_connectivity
+
+    raw = make_raw()
+    (one, _, alone), (two, _, shared) = (
+        timed(pac_connectivity, raw, n_jobs=n_jobs, **TESTED) for n_jobs in (1, 2)
+    )
+    same = np.array_equal(one.zscores, two.zscores)
+    print(f"\n{alone:.1f} s; n_jobs=2 is {alone / shared:.2f}x; identical: {same}")
+
+
+def imports(**_):
     """Time the import in a new process."""
     for line in ("import mne_pac", "from mne_pac import compute_pac"):
         code = f"from time import time; start = time(); {line}; print(time() - start)"
@@ -283,15 +351,15 @@ def import_time() -> None:
         print(f"{line}: {seconds:.3f} s")
 
 
-PARTS = {
-    "peers": peers,
-    "scaling": scaling,
-    "memory": memory,
-    "cores": cores,
-    "import": import_time,
-}
-
 if __name__ == "__main__":
     warnings.simplefilter("ignore")  # the peers' deprecations
     with threadpool_limits(1):
-        main(PARTS, log_level="ERROR")
+        main(
+            [machine, peers, study, indices, methods, scaling, cores, imports],
+            [horpca, memory],
+            options={
+                "--release": {"help": f"a checkout of {RELEASE}; by default from git"},
+                "--full": {"action": "store_true", "help": "all bands and channels"},
+            },
+            log_level="ERROR",
+        )

@@ -25,12 +25,14 @@ def chunks(count: int, size_of_one: int, budget: int = CACHED) -> list[slice]:
     return [slice(start, start + step) for start in range(0, count, step)]
 
 
-def in_chunks(function: Callable[[Array], Array], values: Array) -> Array:
+def in_chunks(
+    function: Callable[[Array], Array], values: Array, budget: int = CACHED // 4
+) -> Array:
     """Apply a function that treats rows alike to a few rows at a time.
 
     Its intermediate arrays then stay in the cache, and take little memory.
     """
-    first, *others = chunks(len(values), values[0].size, CACHED // 4)
+    first, *others = chunks(len(values), values[0].size, budget)
     start = function(values[first])
     if not others:
         return start

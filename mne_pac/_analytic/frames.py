@@ -108,10 +108,15 @@ class Spectra:
             return bins
         return np.pad(bins, [(0, 0)] * 3 + [(low - start, stop - high)])
 
-    def filtered(self, band: Band, design: Design) -> tuple[Array, int]:
-        """Apply a band's filter: the bins it passes, and the first one's number."""
+    def passed(self, band: Band, design: Design) -> tuple[Array, Array, int]:
+        """Get the bins that a filter passes, their gains, and the first's number."""
         first, gain = band_gain(design, band, self.framing.n_fft, self.sfreq)
-        return self.take(first, first + len(gain), band) * gain, first
+        return self.take(first, first + len(gain), band), gain + 0j, first
+
+    def filtered(self, band: Band, design: Design) -> tuple[Array, int]:
+        """Apply a band's filter, giving its bins and the first one's number."""
+        bins, gain, first = self.passed(band, design)
+        return bins * gain, first
 
 
 def _detrend(data: Array) -> Array:

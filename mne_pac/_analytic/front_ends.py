@@ -59,14 +59,17 @@ class FrontEnd:
         n_core = framing.core * n_out // framing.n_fft
         envelopes = np.empty((n_channels, len(bands), *frames, n_core), np.float32)
         size = 2 * prod(frames) * n_out
-        for some in chunks(len(bands), n_channels * size, CACHED // 2):
-            passed = [spectra.filtered(b, self.amp_design)[0] for b in bands[some]]
-            for channels in chunks(n_channels, len(passed) * size, CACHED // 2):
+        for some in chunks(len(bands), n_channels * size, CACHED // 4):
+            passed = [spectra.passed(band, self.amp_design) for band in bands[some]]
+            for channels in chunks(n_channels, len(passed) * size, CACHED // 4):
                 out = envelopes[channels, some]
+                bins = np.empty((*out.shape[:-1], n_out), np.complex64)
                 # Moving a band down to 0 Hz leaves its envelope as it is.
-                bins = np.zeros((*out.shape[:-1], n_out), np.complex64)
-                for column, own in enumerate(passed):
-                    bins[:, column, ..., : own.shape[-1]] = own[channels]
+                for row, (own, gain, _) in zip(
+                    bins.swapaxes(0, 1), passed, strict=True
+                ):
+                    np.multiply(own[channels], gain, out=row[..., : len(gain)])
+                    row[..., len(gain) :] = 0
                 signals = fft.ifft(bins, norm="forward", overwrite_x=True)
                 np.abs(framing.cores(signals), out=out)
         return envelopes

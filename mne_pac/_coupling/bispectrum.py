@@ -9,7 +9,7 @@ seed, and f_p, f_a and f_a + f_p for the target. Plain bicoherence needs f_p alo
 the seed.
 """
 
-from functools import partial
+from functools import partial, reduce
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -17,6 +17,8 @@ from numpy.lib.stride_tricks import sliding_window_view
 from .._parallel import in_chunks
 from .._typing import Array
 from .indices import Index, complex_rows, length, real_terms
+
+_TINY = np.finfo(np.float32).tiny
 
 
 def segment_coefficients(
@@ -71,8 +73,11 @@ def _scaled(coefficients: Array, like: Array) -> Array:
 
 def _normalised_length(products: Array) -> Array:
     """Divide each draw by its own terms' size, or shared power would pass the test."""
-    powers = np.maximum(products[..., 2:, :, :], np.finfo(np.float32).tiny)
-    return np.minimum(length(products) / np.sqrt(powers).sum(axis=-3), 1)
+    powers = products[..., 2:, :, :]
+    sizes = np.sqrt(np.maximum(powers, _TINY, out=powers), out=powers)
+    values = length(products[..., :2, :, :])
+    values /= reduce(np.add, np.moveaxis(sizes, -3, 0))
+    return np.minimum(values, 1, out=values)
 
 
 def _index(n_terms: int) -> Index:

@@ -6,11 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
-from scipy import sparse
 
 from .._parallel import CACHED, chunks, in_chunks
 from .._typing import Array
-from .indices import N_BINS, Factor, Index, cos_sin, length, phase_bins, standardised
+from .indices import Factor, Index, cos_sin, length, standardised
 from .plan import Plan
 from .series import Block
 from .surrogates import Observed
@@ -36,11 +35,11 @@ def block_values(plan: Plan, block: Block, *, paired: bool) -> BlockValues:
 
     For a run that will be pooled, the draws are products, with rows on axis −3.
     """
-    view, n_windows = window_view(plan, block.decim, paired)
     index, scheme = plan.index, plan.scheme
     n_seeds = len(block.phase_series[0])
     (n_targets, n_series), n_amps = block.amp_series.shape[:2], len(block.amps)
     pairs = (n_seeds, 1, 1) if paired else (1, n_seeds, n_targets)
+    view, n_windows = _window_view(plan, block.decim, pairs[0])
     products = scheme.n_at_once * plan.n_estimates * prod(pairs)
     products *= n_series * index.n_rows
     prepared = view(block.amp_series, slice(1)).size * scheme.n_copies
@@ -61,26 +60,31 @@ def block_values(plan: Plan, block: Block, *, paired: bool) -> BlockValues:
         else:
             out[:, windows] = values
 
+    # A channel's phase frequencies all meet the same amplitudes, as crossed seeds do.
+    outputs, rounds = (draws, vectors[np.newaxis]), block.phase_series
+    if paired:
+        outputs = (outputs[0].swapaxes(3, 5), outputs[1].swapaxes(3, 5))
+        rounds, products = [np.concatenate(rounds)], products * len(rounds)
     for windows in chunks(n_windows, max(products, prepared), _WINDOWS):
         kind = _Modelled if plan.model else _Amplitude
         amplitude = kind(plan, view(block.amp_series, windows))
-        for row, whole in enumerate(block.phase_series):
+        for row, whole in enumerate(rounds):
             for first, series in enumerate(scheme.versions(whole)):
                 phase = view(series, windows)
-                for seeds in _seed_chunks(phase, index.n_rows, products):
+                for seeds in _seed_chunks(phase, index.n_rows, products, prepared):
                     done, place = first, np.s_[:, :, row, :, seeds]
                     for values, vector in amplitude.couple(phase[:, :, :, seeds]):
-                        store(draws[done : done + len(values), *place], values)
+                        store(outputs[0][done : done + len(values), *place], values)
                         if not done:
-                            store(vectors[np.newaxis, *place], vector)
+                            store(outputs[1][:, *place], vector)
                         done += len(values)
     return BlockValues(draws, vectors)
 
 
-def _seed_chunks(phase: Array, n_rows: int, n_products: int) -> list[slice]:
-    """Take enough seeds for a fast matrix product, and few enough for the cache."""
-    n_seeds = phase.shape[3]
-    by_factor = chunks(n_seeds, n_rows * phase.size // n_seeds, _FACTOR)
+def _seed_chunks(phase: Array, n_rows: int, n_products: int, n_amp: int) -> list[slice]:
+    """Split the seeds for the cache, while each pass over the amplitudes still pays."""
+    n_seeds, budget = phase.shape[3], min(max(n_amp, CACHED), _FACTOR)
+    by_factor = chunks(n_seeds, n_rows * phase.size // n_seeds, budget)
     return max(by_factor, chunks(n_seeds, len(phase) * n_products // n_seeds), key=len)
 
 
@@ -143,49 +147,8 @@ def _product(phase: Array, amp: Array) -> Array:
 
 def _factor(function: Factor, amp: Array) -> Array:
     """Make an amplitude factor, a few channels or bands at a time."""
-    factor = in_chunks(function, amp.reshape(-1, *amp.shape[5:]))
+    factor = in_chunks(function, amp.reshape(-1, *amp.shape[5:]), 4 * CACHED)
     return factor.reshape(*amp.shape[:5], *factor.shape[1:])
-
-
-def amplitude_profile(block: Block, *, paired: bool) -> Array:
-    """Average the amplitude in each phase bin, over all samples, relative to its mean.
-
-    The shape is ``(n_pairs, n_phases, n_amps, n_bins)``.
-    """
-    n_targets, n_amps = block.amp_series.shape[:2]
-    n_samples = block.amp_series[0, 0].size
-    amp = block.amp_series.reshape(n_targets if paired else 1, -1, n_samples)
-    # A last column of ones counts the samples in each bin.
-    columns = np.ones((len(amp), n_samples, amp.shape[1] + 1), np.float32)
-    for piece in chunks(n_samples, columns[:, 0].size, CACHED // 16):
-        columns[:, piece, :-1] = amp[..., piece].mT
-    profiles = []
-    for phasor in block.phase_series:
-        bins = phase_bins(phasor).reshape(len(phasor), -1)
-        sums = _bin_sums(bins, columns.reshape(-1, columns.shape[-1]))
-        means = (sums[..., :-1] / sums[..., -1:]).mT
-        profiles.append(means.reshape(-1, n_amps, N_BINS))
-    profile = np.stack(profiles, axis=1)
-    return profile / profile.mean(axis=-1, keepdims=True)
-
-
-def _bin_sums(bins: Array, columns: Array) -> Array:
-    """Sum the columns in each seed's bins, giving ``(n_seeds, n_bins, n_columns)``.
-
-    The columns hold the samples once for each seed, or else once for all.
-    """
-    n_rows = N_BINS + 1  # the last is for samples without a phase
-    rows = bins + n_rows * np.arange(len(bins), dtype=np.int32)[:, np.newaxis]
-    n_uses = bins.size // len(columns)
-    membership = sparse.csc_array(
-        (
-            np.ones(bins.size, np.float32),
-            (rows.T if n_uses > 1 else rows).ravel(),
-            np.arange(0, bins.size + 1, n_uses, dtype=np.int32),
-        ),
-        shape=(n_rows * len(bins), len(columns)),
-    )
-    return (membership @ columns).reshape(len(bins), n_rows, -1)[:, :-1]
 
 
 def _as_rows(factor: Array) -> Array:
@@ -193,14 +156,14 @@ def _as_rows(factor: Array) -> Array:
     return factor.reshape(*factor.shape[:3], -1, *factor.shape[-3:])
 
 
-def window_view(
-    plan: Plan, decim: int, paired: bool
+def _window_view(
+    plan: Plan, decim: int, n_paired: int
 ) -> tuple[Callable[[Array, slice], Array], int]:
     """Make the function that lays out a series for some windows; also count them.
 
     It turns ``(n_channels, ..., n_epochs, n_times)`` into ``(n_windows, n_estimates,
     n_pairs, n_channels, ..., n_epochs, n_times)``. Pooling leaves one estimate, and
-    otherwise one epoch; pairing leaves one channel, and otherwise one pair.
+    otherwise one epoch. Of the channels, ``n_paired`` go on the axis of pairs.
     """
     layout = plan.layout
     lengths = [-(-(stop - start) // decim) for start, stop in layout.keeps]
@@ -224,6 +187,6 @@ def window_view(
             cut = cut[:, np.newaxis]
         else:
             cut = cut[:, np.newaxis].swapaxes(1, -2)
-        return cut[:, :, :, np.newaxis] if paired else cut[:, :, np.newaxis]
+        return cut.reshape(*cut.shape[:2], -1, n_paired, *cut.shape[3:]).swapaxes(2, 3)
 
     return view, len(starts)

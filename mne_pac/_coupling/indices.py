@@ -58,21 +58,21 @@ def cos_sin(phasor: Array) -> Array:
 def phase_bins(phasor: Array) -> Array:
     """Give the bin of each e^{jφ}, from −π up, or ``N_BINS`` where it is NaN."""
     cosine = phasor.real.copy()
-    bins = np.isnan(cosine) * np.uint8(N_BINS)
+    bins = np.isnan(cosine).view(np.uint8) * np.uint8(N_BINS)
     for edge in _EDGE_COSINES:  # which is faster than taking the angle
         bins += (cosine > edge).view(np.uint8)
     # The upper half of the circle is the mirror image of the lower one.
-    return bins + (phasor.imag >= 0) * (N_BINS - 1 - 2 * bins)
+    upper = (phasor.imag.copy() >= 0).view(np.uint8)
+    return bins + upper * (N_BINS - 1 - 2 * bins)
 
 
 def _bin_weights(phasor: Array) -> Array:
     """Make one row per phase bin that averages over it; an empty bin is NaN."""
-    bins = phase_bins(phasor)[..., np.newaxis, :, :]
-    rows = bins == np.arange(N_BINS, dtype=np.uint8)[:, np.newaxis, np.newaxis]
-    rows = rows.astype(np.float32)
-    counts = _samples(rows) @ np.ones(_n_samples(rows), np.float32)
-    rows *= 1 / counts[..., np.newaxis, np.newaxis]
-    return rows[..., np.newaxis, :, :]
+    bins = _samples(phase_bins(phasor))[..., np.newaxis, :]
+    inside = bins == np.arange(N_BINS, dtype=np.uint8)[:, np.newaxis]
+    counts = np.bitwise_count(np.packbits(inside, axis=-1)).sum(-1, np.int32)
+    rows = inside.view(np.uint8) * (1 / counts[..., np.newaxis]).astype(np.float32)
+    return rows.reshape(*counts.shape, 1, *phasor.shape[-2:])
 
 
 def _orthonormal_cos_sin(phasor: Array) -> Array:
@@ -145,7 +145,8 @@ def _samples(values: Array) -> Array:
 
 
 def _mean(values: Array) -> Array:
-    return values.sum(axis=(-2, -1), keepdims=True) / _n_samples(values)
+    shares = np.full(_n_samples(values), 1 / _n_samples(values), np.float32)
+    return np.vecdot(_samples(values), shares)[..., np.newaxis, np.newaxis]
 
 
 def _root_mean_square(values: Array) -> Array:

@@ -82,19 +82,30 @@ class Shifts(Observed):
         """Give the Fourier transform of the products over the shifts."""
         spectrum, rest = self._transform(phase)
         sums = np.conjugate(spectrum, out=spectrum) @ amp_spectrum
-        if rest.size:
+        if self._is_long(phase):  # the real part sums over both samples of a pair
+            half = np.arange(self.n_draws // 2 + 1)
+            mirrored = sums[-half]
+            sums = sums[: len(half)] + np.conjugate(mirrored, out=mirrored)
+            sums *= np.float32(0.5 / self.n_draws)
             sums[0] += rest @ amp_rest
         return sums
+
+    def _is_long(self, factor: Array) -> bool:
+        return factor.shape[-2] * factor.shape[-1] >= _LONG_BLOCK * self.n_draws
 
     def _transform(self, factor: Array) -> tuple[Array, Array]:
         """Give ``(n_residues, ..., n_rows, n_terms)``, and the samples left over."""
         series = factor.reshape(*factor.shape[:-2], -1)
         rows, n_block = series.shape[:-2], series.shape[-1] // self.n_draws
-        if n_block < _LONG_BLOCK:
+        if not self._is_long(factor):
             return self._by_residue(series), series[..., 0, :0]
         head, rest = np.split(series, [self.n_draws * n_block], axis=-1)
         blocks = head.reshape(*head.shape[:-1], self.n_draws, n_block)
-        spectrum = np.moveaxis(fft.rfft(blocks, axis=-2, norm="ortho"), -2, 0)
+        # Two neighbouring samples go as one complex number, whose FFT is faster.
+        pairs = np.empty((*blocks.shape[:-1], n_block + n_block % 2), np.float32)
+        pairs[..., :n_block], pairs[..., n_block:] = blocks, 0
+        spectrum = fft.fft(pairs.view(np.complex64), axis=-2, overwrite_x=True)
+        spectrum = np.moveaxis(spectrum, -2, 0)
         return spectrum.reshape(len(spectrum), *rows, -1), rest.reshape(*rows, -1)
 
     def _by_residue(self, series: Array) -> Array:

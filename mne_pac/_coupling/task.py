@@ -6,10 +6,12 @@ import numpy as np
 
 from .._inference.null import NullTest, surrogate_rows
 from .._inputs.signals import Signals
+from .._parallel import CACHED, chunks
 from .._typing import Array
-from .block_values import BlockValues, amplitude_profile, block_values
+from .block_values import BlockValues, block_values
 from .indices import N_BINS
 from .plan import Plan
+from .profile import amplitude_profile
 from .series import blocks
 from .tiles import Tile
 
@@ -108,15 +110,17 @@ class Collector:
         slots, epochs = (
             x.reshape(-1, 1, 1, 1) for x in (slots, np.arange(self._shape[0]))
         )
-        pairs = self._tile.connections[:, np.newaxis]
-        places = (epochs, pairs, cells[:, np.newaxis], slots[:, np.newaxis])
-        positions = np.ravel_multi_index(places, self._shape)
-        null = None
-        if len(draws) > 1:
-            null = NullTest.from_draws(draws, scheme.gap, scheme.finest_pvalue)
-            null.mean, null.std = null.mean * self._scales, null.std * self._scales
-        values = draws[0] * self._scales
-        self._pieces.append(Piece(positions, values, np.angle(vectors), null))
+        n_pairs = len(self._scales)
+        for some in chunks(n_pairs, draws.size // n_pairs, CACHED // 2):
+            pairs, scales = self._tile.connections[some, np.newaxis], self._scales[some]
+            places = (epochs, pairs, cells[:, np.newaxis], slots[:, np.newaxis])
+            positions = np.ravel_multi_index(places, self._shape)
+            own, null = draws[..., some, :], None
+            if len(own) > 1:
+                null = NullTest.from_draws(own, scheme.gap, scheme.finest_pvalue)
+                null.mean, null.std = null.mean * scales, null.std * scales
+            angles = np.angle(vectors[..., some, :])
+            self._pieces.append(Piece(positions, own[0] * scales, angles, null))
 
 
 def _zero_unless_significant(draws: Array, alpha: float, gap: tuple[int, int]) -> Array:

@@ -24,8 +24,8 @@ def amplitude_profile(block: Block, *, paired: bool) -> Array:
         columns[:, piece, :-1] = amp[..., piece].mT
         columns[:, piece, -1] = 1  # which counts the samples in each bin
     bins = [phase_bins(own).reshape(len(own), -1) for own in block.phase_series]
-    # Long data are binned by up to three phases at once, in a single pass.
-    step = max(min(int(np.emath.logn(_N_LABELS, n_samples / 8)), 3), 1) if paired else 1
+    # One pass can bin by several phases at once, if it has samples enough for them.
+    step = (3 if n_samples > 8 * _N_LABELS**3 else 2) if paired else 1
     profiles = []
     for first in range(0, len(bins), step):
         for sums in _bin_sums(bins[first : first + step], columns):

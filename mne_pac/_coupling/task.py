@@ -1,5 +1,6 @@
 """One task: a tile of channel pairs, from signals to values and their tests."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -47,15 +48,21 @@ def couple_tile(
     if plan.with_profile:
         shape = (len(tile.connections), *plan.grid.valid.shape, N_BINS)
         profile = np.full(shape, np.nan, np.float32)
+    # Without surrogates, a binned index needs nothing that the profile does not hold.
+    from_profile = plan.with_profile and plan.index.binned
+    from_profile &= plan.average == "pool" and plan.scheme.n_draws == 1
+    direct = replace(plan, method="ndpac") if from_profile else plan
     for block in blocks(plan, seeds, targets):
-        values = block_values(plan, block, paired=tile.paired)
+        values = block_values(direct, block, paired=tile.paired)
+        if profile is not None:
+            means = amplitude_profile(block, paired=tile.paired)
+            profile[:, block.phases[:, np.newaxis], block.amps] = tile.pick(means, 0)
+            if from_profile:
+                values.draws.flat = plan.index.finish(means.transpose(1, 3, 0, 2))
         if plan.pooled:
             products.append((block.phases, block.amps, values))
         else:
             collector.add(block.phases, block.amps, values)
-        if profile is not None:
-            means = tile.pick(amplitude_profile(block, paired=tile.paired), 0)
-            profile[:, block.phases[:, np.newaxis], block.amps] = means
         del block, values  # before the next ones are made
     return TileResult(collector.pieces(), profile, products, scales)
 

@@ -142,7 +142,12 @@ class Recording:
             )
         return sample
 
-    def read(self, channels: ArrayLike | None = None, span: Span | None = None) -> Real:
+    def read(
+        self,
+        channels: ArrayLike | None = None,
+        span: Span | None = None,
+        epochs: slice = slice(None),
+    ) -> Real:
         """Copy out ``(n_epochs, n_channels, n_times)``, checked to be finite.
 
         ``channels`` are positions among the picked channels. None is all of them,
@@ -151,7 +156,7 @@ class Recording:
         """
         chosen = np.arange(len(self.picks)) if channels is None else np.array(channels)
         span = span or Span(0, self.n_times)
-        data = self._get(chosen, span, slice(None), verbose=False)
+        data = self._get(chosen, span, epochs, verbose=False)
         if np.iscomplexobj(data):
             raise TypeError(
                 "The data are complex. Pass the real signal, before any Hilbert or "
@@ -160,6 +165,7 @@ class Recording:
         data = data.astype(np.float64, copy=False)
         if not np.isfinite(data).all():
             epoch, channel, sample = np.argwhere(~np.isfinite(data))[0]
+            epoch += epochs.start or 0
             raise ValueError(self._not_finite(epoch, chosen[channel], span[0] + sample))
         self._level_rounding(data, chosen)
         if self.silent:

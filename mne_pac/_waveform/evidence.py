@@ -29,7 +29,7 @@ from .._inputs.pairs import Pairs
 from .._inputs.recording import Recording
 from .._parallel import run_tasks
 from .._typing import Array, Positions
-from .excerpts import Spans, choose_channels, cut_excerpts, read_excerpts
+from .excerpts import Spans, choose_channels, cut_excerpts, read_part
 from .moments import SWING_BAND, band_below
 from .pair_sums import BandPair, Setup, Sums, squared, sum_excerpt
 
@@ -88,7 +88,7 @@ def _sum_run(run: Run, bands: Sequence[BandPair], n_jobs: int | None) -> list[Su
     seconds = recording.n_epochs * np.diff(run.keeps).sum() / sfreq
     block = max(min(seconds / 400, 4), cycle, 0.25)
 
-    reader = read_excerpts(recording, channels, excerpts)
+    reader = ([read_part(recording, channels, p) for p in own] for own in excerpts)
     first = next(reader)
     scales = np.ptp(first[0], axis=-1).max(axis=0)
     scales = np.where(scales > 0, scales, scales.max() or 1.0)

@@ -1,6 +1,6 @@
 """A recording in excerpts of bounded length, and their signals in each band."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -83,26 +83,18 @@ def cut_excerpts(
     return excerpts
 
 
-def read_excerpts(
-    recording: Recording, channels: Channels, excerpts: list[list[Part]]
-) -> Iterator[list[Array]]:
-    """Read each excerpt's parts, as ``(n_epochs, n_channels, n_times)``."""
-    whole = _read(recording, channels, None) if recording.epoched else None
-    for parts in excerpts:
-        if whole is None:
-            yield [_read(recording, channels, part.read) for part in parts]
-        else:
-            yield [whole[part.epochs, :, slice(*part.read)] for part in parts]
-
-
-def _read(recording: Recording, channels: Channels, span: Span | None) -> Array:
-    data = recording.read(channels.picked, span)
-    if not len(channels.witnesses):
+def read_part(recording: Recording, channels: Channels, part: Part) -> Array:
+    """Read a part of an excerpt, as ``(n_epochs, n_channels, n_times)``."""
+    data = recording.read(channels.picked, part.read, part.epochs)
+    if not len(picks := channels.witnesses):
         return data
-    more = recording.source.get_data(channels.witnesses, *span or (), verbose=False)
+    if recording.epoched:
+        whole = recording.source.get_data(picks, part.epochs, verbose=False)
+        more = whole[..., slice(*part.read)]
+    else:
+        more = recording.source.get_data(picks, *part.read, verbose=False)[np.newaxis]
     # A gap in a channel that was not picked must not stop the analysis.
-    more = np.nan_to_num(more, posinf=0, neginf=0).reshape(len(data), -1, data.shape[2])
-    return np.concatenate([data, more], axis=1)
+    return np.concatenate([data, np.nan_to_num(more, posinf=0, neginf=0)], axis=1)
 
 
 class Excerpt:

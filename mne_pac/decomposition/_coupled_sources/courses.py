@@ -125,9 +125,14 @@ class _Unmixed(Recording):
         }
         return cls(**fields, sensors=sensors, rows=rows)
 
-    def read(self, channels: ArrayLike | None = None, span: Span | None = None) -> Real:
+    def read(
+        self,
+        channels: ArrayLike | None = None,
+        span: Span | None = None,
+        epochs: slice = slice(None),
+    ) -> Real:
         rows = self.rows if channels is None else self.rows[np.asarray(channels)]
-        return rows @ self.sensors.read(span=span)
+        return rows @ self.sensors.read(None, span, epochs)
 
 
 def as_sources(recording: Recording, rows: Real) -> mne.io.RawArray | mne.EpochsArray:

@@ -24,7 +24,7 @@ from mne_pac.simulation import simulate_group
 mne.set_log_level("WARNING")
 pairs = [("Fz", "P3", "theta"), ("F8", "O2", "theta"), ("C4", "FC5", "alpha")]
 task, _ = simulate_group(10, pairs, random_state=0)
-rest, _ = simulate_group(10, pairs, depth=0, random_state=1)
+rest, _ = simulate_group(10, pairs, depth=0, random_state=0)
 
 bands = {"theta": (4, 7), "alpha": (8, 12)}, {"gamma": (40, 95)}
 options = {"whiten": True, "random_state": 0}
@@ -54,8 +54,8 @@ style = {"font.size": 8, "svg.fonttype": "none", "pdf.fonttype": 42}
 folder = Path(mkdtemp())
 
 with plt.rc_context(style):
-    figure = plt.figure(figsize=(7, 4.2), layout="constrained")
-    left, right = figure.subfigures(1, 2, width_ratios=(5, 6))
+    figure = plt.figure(figsize=(7, 4.6), layout="constrained")
+    left, right = figure.subfigures(1, 2, width_ratios=(2, 3))
     upper, lower = right.subfigures(2, 1)
 
     network.plot(axes=left.subplots(), show=False)
@@ -76,6 +76,9 @@ with plt.rc_context(style):
     figure.savefig(folder / "figure.svg")
 
 # %%
+# A panel of C says "suspect" where the difference could have another cause, such as a
+# change of power. The column ``reason`` of ``contrast.to_data_frame()`` names it.
+#
 # Lines and text are vectors, so both files are small.
 
 for path in sorted(folder.iterdir()):

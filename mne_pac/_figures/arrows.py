@@ -81,7 +81,7 @@ def _lay_out(info: mne.Info, picks: Positions) -> Sensors:
         ]
         if heads:
             head = replace(joined(heads, "head"), outline=heads[0].outline)
-            parts.append((_as_helmet(head) if "mag" in family else head).told_apart())
+            parts.append(head.told_apart())
     implanted = picks[are_implanted(info, picks)]
     if len(implanted) and (
         contacts := as_implanted(info, implanted, kinds[implanted[0]])
@@ -99,20 +99,6 @@ def _lay_out(info: mne.Info, picks: Positions) -> Sensors:
     own, captions = [names[pick] for pick in rest], [("no position", xy[0])]
     return joined(
         [whole, Sensors(whole.ch_type, "", rest, own, xy, [], captions)], whole.shape
-    )
-
-
-def _as_helmet(head: Sensors) -> Sensors:
-    """Widen the outline to hold all sensors, as in MNE's layouts of a helmet."""
-    circle = head.outline[0]
-    centre, radius = (circle.max(0) + circle.min(0)) / 2, np.ptp(circle[:, 0]) / 2
-    middle = (head.xy.max(0) + head.xy.min(0)) / 2
-    if np.linalg.norm(head.xy - centre, axis=1).max() <= radius:
-        return head
-    middle = middle if len(head.xy) > 50 else centre  # a few may all lie on one side
-    scale = 1.04 * np.linalg.norm(head.xy - middle, axis=1).max() / radius
-    return replace(
-        head, outline=[middle + scale * (line - centre) for line in head.outline]
     )
 
 

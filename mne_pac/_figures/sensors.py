@@ -119,7 +119,22 @@ def on_head(info: mne.Info, picks: Positions, ch_type: str) -> Sensors:
     xy = np.asarray(ax.collections[0].get_offsets())[site]
     outline = [np.asarray(line.get_xydata()) for line in ax.lines]
     names = [info["ch_names"][pick] for pick in picks]
-    return Sensors(ch_type, "head", picks, names, xy, outline)
+    head = Sensors(ch_type, "head", picks, names, xy, outline)
+    return _as_helmet(head) if ch_type in ("mag", "grad") else head
+
+
+def _as_helmet(head: Sensors) -> Sensors:
+    """Widen the outline to hold all sensors, as in MNE's layouts of a helmet."""
+    circle = head.outline[0]
+    centre, radius = (circle.max(0) + circle.min(0)) / 2, np.ptp(circle[:, 0]) / 2
+    middle = (head.xy.max(0) + head.xy.min(0)) / 2
+    if np.linalg.norm(head.xy - centre, axis=1).max() <= radius:
+        return head
+    middle = middle if len(head.xy) > 50 else centre  # a few may all lie on one side
+    scale = 1.04 * np.linalg.norm(head.xy - middle, axis=1).max() / radius
+    return replace(
+        head, outline=[middle + scale * (line - centre) for line in head.outline]
+    )
 
 
 def _between_electrodes(info: mne.Info) -> Real:

@@ -424,8 +424,10 @@ def draw_marks(
 def label_phase_axis(ax: Axes) -> None:
     """Label the x axis as the slow wave's phase, from trough to trough."""
     ticks = ["−π\ntrough", "−π/2", "0\npeak", "π/2", "π\ntrough"]
-    ax.set_xticks(np.linspace(-np.pi, np.pi, 5), ticks)
-    ax.set(xlim=(-np.pi, np.pi), xlabel="Phase of the slow wave (rad)")
+    step = 1 if panel_size(ax)[0] > 18 * font_points("medium") else 2
+    ax.set_xticks(np.linspace(-np.pi, np.pi, 5)[::step], ticks[::step])
+    label = "Phase of the slow wave (rad)" if step == 1 else "Slow phase (rad)"
+    ax.set(xlim=(-np.pi, np.pi), xlabel=label)
 
 
 def despine(ax: Axes) -> None:

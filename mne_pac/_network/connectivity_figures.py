@@ -11,9 +11,12 @@ from .._figures.arrows import draw_by_band, make_panels
 from .._figures.matrix import plot_matrices
 from .._figures.roles import plot_roles
 from .._figures.style import (
+    PAGE_WIDTH,
     AxesLike,
     Figure,
     Limits,
+    finish,
+    font_points,
     set_title,
     short_names,
     significance_label,
@@ -112,3 +115,39 @@ def plot_strongest(
             "connection",
         )
     return figure
+
+
+def plot_circle(
+    values: Array, names: list[str], label: str, options: dict[str, Any]
+) -> Figure:
+    """Draw mne-connectivity's circle, by default in this package's style."""
+    import matplotlib.pyplot as plt
+    from mne_connectivity.viz import plot_connectivity_circle
+
+    style = {
+        "n_lines": 50,
+        "facecolor": "white",
+        "textcolor": "black",
+        "colormap": "viridis_r",  # the strongest lines are the darkest
+        "node_colors": ["0.7"],
+        "node_edgecolor": "white",
+        "fontsize_title": font_points("medium"),
+        "fontsize_names": font_points("x-small"),
+        "fontsize_colorbar": font_points("small"),
+        "colorbar_size": 0.4,
+        "colorbar_pos": (0, 0.5),
+    } | options
+    if style["ax"] is None:
+        size, paper = (PAGE_WIDTH, 6), style["facecolor"]
+        own = plt.figure(figsize=size, facecolor=paper, layout="constrained")
+        style["ax"] = own.add_subplot(polar=True)
+    elif getattr(style["ax"], "name", "") != "polar":
+        raise ValueError(
+            "axes must be polar: use plt.subplots(subplot_kw={'projection': 'polar'})."
+        )
+    figure, _ = plot_connectivity_circle(
+        values, short_names(names), **style | {"show": False}
+    )
+    if style.get("colorbar", True):
+        figure.axes[-1].set_ylabel(label, color=style["textcolor"])
+    return finish(figure, style.get("show", True))

@@ -7,7 +7,6 @@ import mne
 import numpy as np
 import pandas as pd
 from mne_connectivity import SpectralConnectivity
-from mne_connectivity.viz import plot_connectivity_circle
 from scipy import sparse
 
 from .._checks import check_option, listing
@@ -18,7 +17,7 @@ from .._figures.style import (
     Limits,
     finish,
     index_label,
-    literal,
+    short,
 )
 from .._inference.clusters import grid_adjacency, unlinked
 from .._inference.null import NullTest
@@ -27,7 +26,13 @@ from .._inputs.positions import sensor_adjacency
 from .._results.file import Path, replacing, write_result
 from .._results.tested import TestedCoupling
 from .._typing import Array, Positions, Real
-from .connectivity_figures import BandView, plot_maps, plot_matrix, plot_strongest
+from .connectivity_figures import (
+    BandView,
+    plot_circle,
+    plot_maps,
+    plot_matrix,
+    plot_strongest,
+)
 
 
 class PACConnectivity(TestedCoupling, SpectralConnectivity):
@@ -126,13 +131,17 @@ class PACConnectivity(TestedCoupling, SpectralConnectivity):
             "Stack several with mne_pac.pac_tensor, or use mne_pac.grand_average."
         )
 
-    def plot_circle(self, band_pair: str | None = None, **kwargs: Any) -> Any:
+    def plot_circle(
+        self, band_pair: str | None = None, *, axes: AxesLike = None, **kwargs: Any
+    ) -> Figure:
         """Draw the strongest pairs in mne-connectivity's circle, without direction.
 
         Parameters
         ----------
         band_pair : str | None
             The band pair. None is the one that holds the strongest value.
+        axes : matplotlib.axes.Axes | None
+            Polar axes to draw in.
         **kwargs
             Passed to :func:`mne_connectivity.viz.plot_connectivity_circle`.
 
@@ -145,13 +154,12 @@ class PACConnectivity(TestedCoupling, SpectralConnectivity):
         if band_pair is None:
             band_pair = self.band_pairs[values.max(axis=0).argmax()]
         check_option("band_pair", band_pair, self.band_pairs)
-        figure, _ = plot_connectivity_circle(
+        strengths, label = (
             values[:, self.band_pairs.index(band_pair)],
-            [literal(name) for name in self.names],
-            indices=self._pairs,
-            **{"n_lines": 50, "title": literal(band_pair)} | kwargs,
+            index_label(self.method, self.unit),
         )
-        return figure
+        options = {"indices": self._pairs, "title": short(band_pair), "ax": axes}
+        return plot_circle(strengths, self.names, label, options | kwargs)
 
     def save(self, fname: Path, *, overwrite: bool = False) -> None:
         """Save to a file that mne-connectivity opens too.

@@ -44,7 +44,7 @@ def plot_events(
     ax.set_yticks(rows, labels, fontsize="small")
     ax.set(xlim=span, xlabel=TIME)
     ax.set_ylim(max(len(events), 1) - 0.4, -0.6)
-    title = f"Events (phase × amplitude), corrected p ≤ {alpha:g}"
+    title = f"Events (phase × amplitude)\ncorrected p ≤ {alpha:g}"
     if len(events) < len(found):
         title += f"\nthe strongest {len(events)} of {len(found)}"
     set_title(ax, title)

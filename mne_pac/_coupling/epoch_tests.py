@@ -1,6 +1,7 @@
 """What a test over epochs needs beyond its surrogates."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -9,6 +10,7 @@ from .._inference.evoked import find_response, warn_of_response
 from .._inference.null import ALPHA, rank_pvalues
 from .._inputs.pairs import Pairs
 from .._inputs.recording import Recording
+from .._inputs.signals import read_signals
 from .dependent import SomeEpochs
 from .plan import Plan
 from .run import Estimates
@@ -58,9 +60,11 @@ def warn_if_evoked(
             max(fast.max(), fast.mean() + freq),
         )
         ends = pairs.seeds[pair], pairs.targets[pair]
-        seed, target = recording.read(np.array(ends)).swapaxes(0, 1)
-        wave = band_analytic(seed, layout.sfreq, [slow_band], design=rounded)[:, 0]
-        envelope = abs(band_analytic(target, layout.sfreq, [fast_band])[:, 0])
+        signals = read_signals(recording, np.array(ends), layout.reads)
+        seed, target = signals.stretches[0]
+        options: dict[str, Any] = {"sfreq": layout.sfreq, "pad": 2 / freq}
+        wave = band_analytic(seed, bands=[slow_band], design=rounded, **options)[:, 0]
+        envelope = abs(band_analytic(target, bands=[fast_band], **options)[:, 0])
         start, stop = layout.keeps[0]
         if layout.windows is not None and layout.windows.step is not None:
             start = int(layout.window_starts[0][slot])

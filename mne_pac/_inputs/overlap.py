@@ -113,24 +113,30 @@ def _links_by_values(bends: Real) -> Iterator[Link]:
 
     ``bends`` are second differences, which neither baselines nor detrending change.
     """
-    mixing = np.random.default_rng(0).standard_normal((_N_MATCHED, 2))
-    marks = (sliding_window_view(bends, _N_MATCHED, axis=1) @ mixing).view(complex)
-    marks, tolerance = marks[..., 0], _PRECISION * np.median(abs(marks[:, 0]))
+    runs = sliding_window_view(bends, _N_MATCHED, axis=1)
+    keys = runs[..., 0] + np.sqrt(2) * runs[..., 5] + np.pi * runs[..., -1]
+    tolerance = _PRECISION * abs(runs[:, 0]).mean()
+
+    def same(epochs: Array, lags: Array, others: Array) -> Array:
+        differences = abs(runs[epochs, lags] - runs[others, 0])
+        return differences.max(axis=1) <= 10 * tolerance
+
     # A start that recurs within its own epoch is flat or periodic, and proves nothing.
-    unique = np.flatnonzero((abs(marks - marks[:, :1]) <= tolerance).sum(axis=1) == 1)
-    sought = unique[np.argsort(marks[unique, 0].real)]
-    keys = np.append(marks[sought, 0], np.inf)
-    nearest = np.searchsorted(keys.real, marks.real - tolerance)
-    epochs, lags = np.nonzero(keys.real[nearest] <= marks.real + tolerance)
+    epochs, lags = np.nonzero(abs(keys - keys[:, :1]) <= tolerance)
+    unique = np.flatnonzero(np.bincount(epochs[same(epochs, lags, epochs)]) == 1)
+    sought = unique[np.argsort(keys[unique, 0])]
+    first_keys = np.append(keys[sought, 0], np.inf)
+    places = np.searchsorted(first_keys, keys - tolerance)
+    epochs, lags = np.nonzero(first_keys[places] <= keys + tolerance)
     while len(epochs):
-        found, candidates = marks[epochs, lags], nearest[epochs, lags]
-        for hit in np.flatnonzero(abs(keys[candidates] - found) <= tolerance):
-            first, second, lag = epochs[hit], sought[candidates[hit]], lags[hit]
+        others = sought[places[epochs, lags]]
+        for hit in np.flatnonzero(same(epochs, lags, others) & (epochs != others)):
+            first, second, lag = epochs[hit], others[hit], lags[hit]
             ours, theirs = bends[first, lag:], bends[second, : bends.shape[1] - lag]
-            if first != second and _norm(ours - theirs) <= _PRECISION * _norm(ours):
+            if _norm(ours - theirs) <= _PRECISION * _norm(ours):
                 yield first, second, lag
-        nearest[epochs, lags] += 1  # repeated epochs have equal keys: try the next too
-        more = keys.real[candidates + 1] <= found.real + tolerance
+        places[epochs, lags] += 1  # repeated epochs have equal keys: try the next too
+        more = first_keys[places[epochs, lags]] <= keys[epochs, lags] + tolerance
         epochs, lags = epochs[more], lags[more]
 
 

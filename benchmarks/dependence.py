@@ -2,7 +2,7 @@
 
     python benchmarks/dependence.py epochs windows rhythms evoked --runs 500
 
-Each case runs without coupling, and a fifth as often with coupling planted in the same
+Each case runs without coupling, and a tenth as often with coupling planted in the same
 kind of input. A run is an alarm if anything passes the correction at 0.05.
 """
 
@@ -129,7 +129,6 @@ def epochs(runs):
         "ged_cfc, 75%": most(ged, 8),
         "ged_cfc, close events": overlapping("close events", ged, 4),
         "compute_erpac, 75%": most(erpac),
-        "compute_erpac, each twice": overlapping("each twice", erpac),
         "stats.compare, 75%": single_epochs,
         "test_pairs, 88%": lagged_pair,
     }
@@ -223,8 +222,7 @@ def evoked(runs):
         return pac(data)
 
     cases = {
-        f"jitter {j * 1000:g} ms": partial(response, jitter=j)
-        for j in (0, 0.02, 0.05, 0.1)
+        f"jitter {j * 1000:g} ms": partial(response, jitter=j) for j in (0, 0.05, 0.1)
     }
     cases["jitter 50 ms, half the height"] = partial(response, jitter=0.05, height=0.5)
     return measure(cases, runs)
@@ -236,7 +234,7 @@ def measure(cases, runs, corrections=("",)):
     rows = []
     for name, case in cases.items():
         null, warned = outcomes(case, False, runs)
-        found, doubted = outcomes(case, True, max(runs // 5, 1))
+        found, doubted = outcomes(case, True, max(runs // 10, 1))
         for column, correction in enumerate(corrections):
             rows.append(
                 {

@@ -19,18 +19,13 @@ from ._containers import from_container
 def as_subjects(results: Any, name: str) -> list[Subject]:
     """Split a list, a dict, a tensor or per-epoch values into subjects."""
     items: Any
-    starts = None
     if isinstance(results, xr.DataArray) and "subject" in results.dims:
         items = [
             (s.subject.item(), s.drop_vars("subject", errors="ignore"))
             for s in _along(results, "subject")
         ]
     elif isinstance(results, PAC) and "epoch" in results.xarray.dims:
-        parts = _along(results.xarray, "epoch")
-        starts = results.settings.get("epoch_starts")
-        items = list(
-            enumerate(replace(results, xarray=p.drop_vars("epoch")) for p in parts)
-        )
+        return _as_epochs(results)
     elif isinstance(results, Mapping):
         items = list(results.items())
     elif isinstance(results, Iterable) and not hasattr(results, "shape"):
@@ -44,10 +39,17 @@ def as_subjects(results: Any, name: str) -> list[Subject]:
         raise ValueError(f"{name} is empty. Give a result for each subject.")
     labelled = isinstance(results, Mapping | xr.DataArray)
     return [
-        replace(_as_subject(result, name), label=label, labelled=labelled, start=start)
-        for (label, result), start in zip(
-            items, starts or [None] * len(items), strict=True
-        )
+        replace(_as_subject(result, name), label=label, labelled=labelled)
+        for label, result in items
+    ]
+
+
+def _as_epochs(pac: PAC) -> list[Subject]:
+    whole, values = _from_pac(pac), pac.xarray.drop_vars("epoch", errors="ignore")
+    starts = pac.settings.get("epoch_starts") or [None] * len(values)
+    return [
+        replace(whole, values=values[index], label=index, start=start)
+        for index, start in enumerate(starts)
     ]
 
 

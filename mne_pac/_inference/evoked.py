@@ -13,6 +13,8 @@ from .._typing import Array, Mask, Real
 _LONGEST_SECONDS, _LONGEST_CYCLES = 0.75, 3  # of a response, its jitter included
 _FOOT = 0.2  # of the peak, where the response begins and ends
 _RISE, _RISE_T = 1.2, 3.0  # of the power in a response: as a ratio, and as a t value
+_ONE_CYCLE = 0.6  # of the coupling, from the strongest cycle of each epoch
+_RAYLEIGH_Z = 7.0  # of a phase that is locked to the event; p is about 0.001
 
 
 def find_response(
@@ -35,10 +37,17 @@ def find_response(
         return None
     if not all(_rises(own, inside, around) for own in (power, abs(slow) ** 2)):
         return None
-    beyond_mean = envelope - envelope.mean(axis=0)
-    vectors = np.sum(beyond_mean * np.exp(1j * np.angle(slow)), axis=0)[counted]
-    along = (vectors * vectors.sum().conjugate()).real
-    if along[inside[counted]].sum() <= along.sum() / 2:
+    phasors = np.exp(1j * np.angle(slow))
+    vectors = (envelope - envelope.mean(axis=0)) * phasors
+    along = np.zeros(vectors.shape)  # what each sample adds to the coupling
+    along[:, counted] = (vectors[:, counted] * vectors[:, counted].sum().conj()).real
+    if along[:, inside].sum() <= along.sum() / 2:
+        return None
+    # Rhythms that the event only turns on have any phase, and couple over many cycles.
+    peaks = np.argmax(power * inside, axis=1)[:, np.newaxis]
+    one_cycle = abs(np.arange(len(mean)) - peaks) <= n_cycle / 2
+    locking = abs(phasors[:, inside].sum(axis=0)).max() ** 2 / len(phasors)
+    if along[one_cycle].sum() < _ONE_CYCLE * along.sum() and locking < _RAYLEIGH_Z:
         return None
     first, last = np.flatnonzero(inside)[[0, -1]]
     return int(first), int(last)

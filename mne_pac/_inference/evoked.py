@@ -14,6 +14,7 @@ _LONGEST_SECONDS, _LONGEST_CYCLES = 0.75, 3  # of a response, its jitter include
 _FOOT = 0.2  # of the peak, where the response begins and ends
 _RISE, _RISE_T = 1.2, 3.0  # of the power in a response: as a ratio, and as a t value
 _ONE_CYCLE = 0.6  # of the coupling, from the strongest cycle of each epoch
+_BURST = 0.16  # seconds that stand in for one cycle of a faster wave
 _RAYLEIGH_Z = 7.0  # of a phase that is locked to the event; p is about 0.001
 
 
@@ -45,7 +46,7 @@ def find_response(
         return None
     # Rhythms that the event only turns on have any phase, and couple over many cycles.
     peaks = np.argmax(power * inside, axis=1)[:, np.newaxis]
-    one_cycle = abs(np.arange(len(mean)) - peaks) <= n_cycle / 2
+    one_cycle = abs(np.arange(len(mean)) - peaks) <= max(n_cycle, _BURST * sfreq) / 2
     locking = abs(phasors[:, inside].sum(axis=0)).max() ** 2 / len(phasors)
     if along[one_cycle].sum() < _ONE_CYCLE * along.sum() and locking < _RAYLEIGH_Z:
         return None

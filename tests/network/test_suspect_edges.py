@@ -71,7 +71,6 @@ def test_planted_pairs_are_not_marked(method, whiten):
     assert table["suspect"].dtype == "boolean"
 
 
-@pytest.mark.filterwarnings("ignore:Evoked activity may explain")
 @pytest.mark.parametrize("gain", [1, 3])
 def test_coupling_in_part_of_each_epoch_is_not_marked(gain):
     rng = np.random.default_rng(0)

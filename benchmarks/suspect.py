@@ -181,7 +181,9 @@ def one_source(tuning):
     rows, runs = [], motor_runs(tuning)
     for seed in range(6):
         options = {"snr": (6, 12)[seed % 2], "depth": 0.8, "same_source": True}
-        made, _ = plant_in_all(runs, 1, MOTOR_GAMMA, seed + 50 * tuning, **options)
+        made, _ = plant_in_all(
+            runs, 1, MOTOR_GAMMA, seed + (50 if tuning else 10), **options
+        )
         for whiten in (False, True):
             edges = edges_of(connect(made, THETA, MOTOR_GAMMA, whiten=whiten))
             edges = edges[edges["phase_channel"] != edges["amp_channel"]]

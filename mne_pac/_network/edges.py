@@ -104,7 +104,7 @@ def edge_table(
     """List the connections at some flat positions, with further columns."""
     places = np.unravel_index(peaks, strength.shape)
     labels = {
-        dim: strength[dim].values[place]
+        str(dim): strength[dim].values[place]
         for dim, place in zip(strength.dims, places, strict=True)
     }
     return pd.DataFrame({**labels, "strength": strength.values.take(peaks), **columns})

@@ -57,7 +57,7 @@ def gather_evidence(
     n_pairs: int | None = None,
 ) -> Evidence:
     """Give every measure as ``(n_pairs, n_band_pairs)``, pooled over runs."""
-    totals: list[Counter[str]] = [Counter() for _ in bands]
+    totals: list[Any] = [Counter() for _ in bands]
     for run in runs:
         places = slice(None) if run.connections is None else run.connections
         for total, sums in zip(totals, _sum_run(run, bands, n_jobs), strict=True):

@@ -18,7 +18,6 @@ _LOST = {"heart": 0.25, "muscle": 0.5, "eyes": 0.25, "spikes": 0.2, "swings": 0.
 # The phase locking that a sharp wave would need to give the coupling, in units of it.
 _LOCKED = {"harmonics": 0.9, "octave": 0.5}
 _LOCKING_LEVELS = {"harmonics": 0.02, "octave": 0.005}
-_MIRRORED = 0.6  # one source gives 1, and two that are far apart give 0
 
 REASONS = {
     "heart": (
@@ -89,8 +88,10 @@ def find_signs(measure: Measure, between: Mask) -> dict[str, Mask]:
     for name, size in _LOCKED.items():
         clear = fisher(measure(f"{name}_surprise")) < _LOCKING_LEVELS[name]
         signs["sharp"] |= clear & (total(name) > size**2 * coupling)
-    mirrored = total("mirrored") > _MIRRORED * (total("direct") + noise / 2)
-    signs["one source"] = between & mirrored
+    # One source gives a ratio of 1, and two distant ones 0. A weak edge's is uncertain.
+    direct = total("direct")
+    least = np.maximum(0.7 * direct - 2 * noise, 0.5 * direct + noise / 4)
+    signs["one source"] = between & (total("mirrored") > least)
 
     # A heartbeat is also a spike, a sharp wave and one source. Keep the first sign.
     explained = np.zeros(coupling.shape, bool)

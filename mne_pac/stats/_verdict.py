@@ -21,8 +21,8 @@ def judge_cells(
     """Mark the cells that show each sign; ``design`` holds the ``tested`` ones."""
     if not group.has_evidence:
         return None
-    seeds, targets, _ = np.indices(tested.shape, sparse=True)
-    signs = find_signs(group.evidence, seeds != targets)
+    between = ~np.eye(len(tested), dtype=bool)[..., np.newaxis]
+    signs = find_signs(group.evidence, between)
     coupling = group.evidence("coupling")
     # Where there is no coupling, it means nothing to ask where it comes from.
     with np.errstate(divide="ignore", invalid="ignore"):

@@ -1,7 +1,7 @@
 """The result of :func:`mne_pac.compute_hfo_coupling`."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, ClassVar
 
 import mne
 import numpy as np
@@ -24,8 +24,34 @@ MEASURED += [f"{name}_pvalue" for name in CIRCULAR_TESTS]
 _TESTS = (*SHIFT_TESTS[:2], *CIRCULAR_TESTS, *SHIFT_TESTS[2:])
 
 
+class HFOResult(Result):
+    """What the two HFO results share."""
+
+    info: mne.Info
+    correction: str | None
+    duration: float
+    _own_settings: ClassVar[tuple[str, ...]]
+
+    @property
+    def names(self) -> list[str]:
+        """The channels' names."""
+        return list(self.info["ch_names"])
+
+    @property
+    def settings(self) -> dict[str, Any]:
+        """What was used: the bands, the thresholds, seconds of data and surrogates."""
+        names = "amp_band", "correction", "during", "n_surrogates", "version"
+        used = {name: getattr(self, name) for name in (*self._own_settings, *names)}
+        surrogate = "shift" if used["n_surrogates"] else None
+        return used | {"seconds": self.duration, "surrogate": surrogate}
+
+    def _chosen(self, correction: str | None) -> str | None:
+        check_option("correction", correction, ("auto", *HFO_CORRECTIONS))
+        return self.correction if correction == "auto" else correction
+
+
 @dataclass(eq=False, repr=False)
-class HFOCoupling(Result):
+class HFOCoupling(HFOResult):
     """High-frequency bursts, and how they are locked to a slow wave in each channel.
 
     Made by :func:`compute_hfo_coupling`. Amplitudes are in the data's own unit, such
@@ -68,22 +94,12 @@ class HFOCoupling(Result):
     duration: float
     version: str
     during: list[str] | None = None
-
-    @property
-    def names(self) -> list[str]:
-        """The channels' names."""
-        return list(self.info["ch_names"])
+    _own_settings = "phase_band", "top_percent", "threshold"
 
     @property
     def n_surrogates(self) -> int:
         """The number of surrogates."""
         return self.nulls["modulation_index"].n_surrogates if self.nulls else 0
-
-    @property
-    def settings(self) -> dict[str, Any]:
-        """What was used: the bands, the threshold, seconds of data and surrogates."""
-        names = "phase_band", "amp_band", "top_percent", "threshold"
-        return hfo_settings(self, names, self.n_surrogates)
 
     @property
     def pvalues(self) -> Real | None:
@@ -169,7 +185,7 @@ class HFOCoupling(Result):
                 f"test={test!r} needs surrogates. Compute again with "
                 "n_surrogates=1000, or use test='rayleigh'."
             )
-        return self._pvalues(test, chosen_correction(correction, self.correction))
+        return self._pvalues(test, self._chosen(correction))
 
     def significant(
         self,
@@ -193,18 +209,14 @@ class HFOCoupling(Result):
             False for a channel that could not be tested.
         """
         check_option("test", test, _TESTS)
-        correction = chosen_correction(correction, self.correction)
+        correction = self._chosen(correction)
         if test in self.nulls:
             return self.nulls[test].significant(alpha, correction)
         alpha = check_number("alpha", alpha, above=0, at_most=1)
         return self.corrected_pvalues(correction, test=test) <= alpha
 
     def plot(
-        self,
-        picks: Picks = None,
-        *,
-        axes: AxesLike = None,
-        show: bool = True,
+        self, picks: Picks = None, *, axes: AxesLike = None, show: bool = True
     ) -> Figure:
         """Rank the channels by how far their modulation index exceeds its surrogates.
 
@@ -227,11 +239,7 @@ class HFOCoupling(Result):
         return finish(figure, show)
 
     def plot_phase(
-        self,
-        picks: Picks = None,
-        *,
-        axes: AxesLike = None,
-        show: bool = True,
+        self, picks: Picks = None, *, axes: AxesLike = None, show: bool = True
     ) -> Figure:
         """Draw the polar histogram of the slow phase at the top samples.
 
@@ -255,11 +263,7 @@ class HFOCoupling(Result):
         return finish(figure, show)
 
     def plot_amplitude(
-        self,
-        picks: Picks = None,
-        *,
-        axes: AxesLike = None,
-        show: bool = True,
+        self, picks: Picks = None, *, axes: AxesLike = None, show: bool = True
     ) -> Figure:
         """Draw the mean amplitude of the top samples in each bin of the slow phase.
 
@@ -307,20 +311,3 @@ class HFOCoupling(Result):
             rule = self.correction or "uncorrected"
             facts["coupled"] = f"{passed.sum()} at {ALPHA:g} ({rule})"
         return facts
-
-
-def chosen_correction(correction: str | None, own: str | None) -> str | None:
-    """Check a correction over channels; ``"auto"`` is the result's own."""
-    check_option("correction", correction, ("auto", *HFO_CORRECTIONS))
-    return own if correction == "auto" else correction
-
-
-def hfo_settings(result: Any, names: tuple[str, ...], n_shifts: int) -> dict[str, Any]:
-    """Gather a result's settings, under the keys that the other results use."""
-    return {
-        **{name: getattr(result, name) for name in (*names, "correction", "version")},
-        "during": result.during,
-        "seconds": result.duration,
-        "surrogate": "shift" if n_shifts else None,
-        "n_surrogates": n_shifts,
-    }

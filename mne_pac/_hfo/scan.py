@@ -74,24 +74,10 @@ def scan_hfo_coupling(
         to 100. Each channel has its own thresholds.
     n_surrogates : int
         The number of circular shifts, each of which goes through the whole search.
-    correction : "maxstat" | "holm" | "bonferroni" | "fdr" | "fdr_by" | None
-        The correction over channels.
-    picks : str | list | slice | None
-        The channels, as in MNE. None is the good data channels.
-    tmin, tmax : float | None
-        The window, in seconds of ``raw.times``. It is cut after filtering.
-    during : str | list of str | None
-        For a ``Raw``: use only the time under annotations of these descriptions. It is
-        cut after filtering; see :ref:`during`.
-    sfreq : float | None
-        The sampling rate of an array, in Hz.
-    random_state : int | numpy.random.Generator | None
-        As in the other functions. The shifts are evenly spaced, so every seed gives
-        the same result.
-    n_jobs : int | None
-        The number of channels to work on at once.
-    verbose : bool | str | int | None
-        The level of MNE's log.
+    correction : str | None
+        The correction over channels, as in :func:`compute_hfo_coupling`.
+    picks, tmin, tmax, during, sfreq, random_state, n_jobs, verbose : optional
+        As in :func:`compute_hfo_coupling`.
 
     Returns
     -------
@@ -121,13 +107,15 @@ def scan_hfo_coupling(
     check_option("correction", correction, HFO_CORRECTIONS)
     as_rng(random_state)
     recording = continuous_recording(raw, picks, sfreq, during)
-    window = recording.window(tmin, tmax)
+    if phase_bands is None:
+        bands = _default_bands(recording, recording.window(tmin, tmax))
+    else:
+        given = set(parse_bands("phase_bands", phase_bands).values())
+        bands = sorted(given, key=lambda band: (band.centre, band.low))
     plan = plan_hfo(
         recording,
         (tmin, tmax),
-        _default_bands(recording, window)
-        if phase_bands is None
-        else _bands(phase_bands),
+        bands,
         parse_band("amp_band", amp_band),
         _PERCENTS if top_percents is None else _percents(top_percents),
         check_count("n_surrogates", n_surrogates, 2),
@@ -161,11 +149,6 @@ def scan_hfo_coupling(
         version=__version__,
         **recording.settings,
     )
-
-
-def _bands(edges: Bands) -> list[Band]:
-    bands = set(parse_bands("phase_bands", edges).values())
-    return sorted(bands, key=lambda band: (band.centre, band.low))
 
 
 def _percents(percents: Sequence[float]) -> list[float]:

@@ -1,7 +1,6 @@
 """The result of :func:`mne_pac.scan_hfo_coupling`."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import mne
 import numpy as np
@@ -11,15 +10,14 @@ from .._checks import check_option
 from .._figures.style import AxesLike, Figure, finish
 from .._inference.null import ALPHA, NullTest
 from .._inputs.recording import Picks
-from .._results.base import Result
 from .._typing import Array, Mask, Positions, Real
 from .coupling import MEASURES
 from .figures import SCAN_LABELS, plot_scan, ranked
-from .result import chosen_correction, hfo_settings
+from .result import HFOResult
 
 
 @dataclass(eq=False, repr=False)
-class HFOScan(Result):
+class HFOScan(HFOResult):
     """HFO coupling for every slow band and top percentage, in each channel.
 
     Made by :func:`scan_hfo_coupling`.
@@ -65,17 +63,12 @@ class HFOScan(Result):
     duration: float
     version: str
     during: list[str] | None = None
+    _own_settings = "phase_bands", "top_percents"
 
     @property
-    def names(self) -> list[str]:
-        """The channels' names."""
-        return list(self.info["ch_names"])
-
-    @property
-    def settings(self) -> dict[str, Any]:
-        """What was used: the bands, the percentages, seconds of data and surrogates."""
-        names = "phase_bands", "amp_band", "top_percents"
-        return hfo_settings(self, names, self.null.n_surrogates)
+    def n_surrogates(self) -> int:
+        """The number of surrogates."""
+        return self.null.n_surrogates
 
     def corrected_pvalues(self, correction: str | None = "auto") -> Real:
         """Give each channel's p-value, allowing for the search and the other channels.
@@ -90,7 +83,7 @@ class HFOScan(Result):
         array, shape (n_channels,)
             One for each row of :meth:`to_data_frame`; NaN for a flat channel.
         """
-        return self.null.corrected(chosen_correction(correction, self.correction))
+        return self.null.corrected(self._chosen(correction))
 
     def significant(self, alpha: float = 0.05, correction: str | None = "auto") -> Mask:
         """Mark the channels that are coupled at their best setting.
@@ -107,8 +100,7 @@ class HFOScan(Result):
         array of bool, shape (n_channels,)
             False for a flat channel.
         """
-        correction = chosen_correction(correction, self.correction)
-        return self.null.significant(alpha, correction)
+        return self.null.significant(alpha, self._chosen(correction))
 
     def to_data_frame(self) -> pd.DataFrame:
         """List each channel's best setting.

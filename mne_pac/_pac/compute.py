@@ -142,25 +142,21 @@ def compute_pac(
         random_state=random_state,
     )
     recording = as_recording(inst, picks=picks, sfreq=sfreq, during=during)
-    return comodulogram(
-        recording, phase_freqs, amp_freqs, indices, options, n_jobs=n_jobs
-    )
+    return comodulogram(recording, (phase_freqs, amp_freqs), indices, options, n_jobs)
 
 
 def comodulogram(
     recording: Recording,
-    phase_freqs: Any,
-    amp_freqs: Any,
+    freqs: tuple[Any, Any],
     indices: Indices,
     options: Options,
-    *,
-    windows: Windows | None = None,
     n_jobs: int | None,
+    windows: Windows | None = None,
 ) -> PAC:
     """Estimate coupling on a grid; with ``windows``, once in each of them."""
     pairs = choose_pairs(indices, recording)
     limits = Limits.of(recording, options.tmin, options.tmax)
-    grid = comodulogram_grid(phase_freqs, amp_freqs, limits, options)
+    grid = comodulogram_grid(*freqs, limits, options)
     plan = make_plan(recording, grid, options, windows, pairs)
     if plan.index.source == "envelope" and windows is None:
         few = len(pairs.seeds) * grid.valid.size <= _MOST_PROFILES

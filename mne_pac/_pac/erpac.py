@@ -49,12 +49,6 @@ def compute_erpac(
         ``"circular"`` is the circular-linear correlation :footcite:p:`Voytek2013`, and
         ``"dmvl"`` the index of :footcite:t:`Munia2021`. ``"ndpac"``, ``"mvl"``,
         ``"plv"``, ``"glm"`` and ``"gcpac"`` work too. See :ref:`indices`.
-    mode : str
-        How phase and amplitude are extracted, as in :func:`compute_pac`.
-    picks : str | list | slice | None
-        The channels, as in MNE. None is the good data channels.
-    indices : None | "all" | tuple
-        The pairs of channels, as in :func:`compute_pac`. Seeds give phase.
     tmin, tmax : float | None
         The first and last time, in seconds. They are cut after filtering.
     decim : int
@@ -68,14 +62,8 @@ def compute_erpac(
         Both pair amplitudes with the phases of other epochs, in the same way at all
         times. So :meth:`PAC.significant` can correct over time. With few epochs,
         ``correction="cluster"`` finds the most.
-    sfreq : float | None
-        The sampling rate of an array, in Hz.
-    random_state : int | numpy.random.Generator | None
-        The seed of the surrogates.
-    n_jobs : int | None
-        The number of cores to use, as in joblib. It does not change the result.
-    verbose : bool | str | int | None
-        The level of MNE's log.
+    mode, picks, indices, sfreq, random_state, n_jobs, verbose : optional
+        As in :func:`compute_pac`.
 
     Returns
     -------
@@ -125,12 +113,5 @@ def compute_erpac(
     windows = Windows(length=1, step=check_count("decim", decim, 1))
     recording = as_recording(epochs, picks=picks, sfreq=sfreq)
     check_across_epochs(recording, options, instead="compute_sliding_pac")
-    return comodulogram(
-        recording,
-        phase_freqs,
-        amp_freqs,
-        indices,
-        options,
-        windows=windows,
-        n_jobs=n_jobs,
-    )
+    freqs = phase_freqs, amp_freqs
+    return comodulogram(recording, freqs, indices, options, n_jobs, windows)

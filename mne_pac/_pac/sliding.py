@@ -70,35 +70,18 @@ def compute_sliding_pac(
         ``settings["rejected_epochs"]``.
     method : str
         The index, as in :func:`compute_pac`, but not a bispectral one.
-    mode : str
-        How phase and amplitude are extracted, as in :func:`compute_pac`.
-    picks : str | list | slice | None
-        The channels, as in MNE. None is the good data channels.
-    indices : None | "all" | tuple
-        The pairs of channels, as in :func:`compute_pac`. Seeds give phase.
     tmin, tmax : float | None
         The span that the windows cover, in seconds. It is cut after filtering.
-    during : str | list of str | None
-        For a ``Raw``: use only the time under annotations of these descriptions. It is
-        cut after filtering; see :ref:`during`.
-    phase_width, amp_width : float | None
-        The full widths of the pass bands, in Hz. None is automatic.
     average : "pool" | "mean" | None
         How the epochs are combined in each window, as in :func:`compute_pac`.
     n_surrogates : int
         The number of surrogates. They test each window's coupling against chance,
         with or without ``baseline``; they do not test the change from it. One short
         window has little power, unless it pools many epochs.
-    surrogate : str
+    mode, phase_width, amp_width, surrogate, random_state : optional
         As in :func:`compute_pac`.
-    sfreq : float | None
-        The sampling rate of an array, in Hz.
-    random_state : int | numpy.random.Generator | None
-        The seed of the surrogates.
-    n_jobs : int | None
-        The number of cores to use, as in joblib. It does not change the result.
-    verbose : bool | str | int | None
-        The level of MNE's log.
+    picks, indices, during, sfreq, n_jobs, verbose : optional
+        As in :func:`compute_pac`.
 
     Returns
     -------
@@ -153,15 +136,8 @@ def compute_sliding_pac(
     if recording.epoched or reject_iqr is not None:
         channels = np.union1d(*resolve_pairs(indices, recording.names))
         recording = CleanEpochs.of(recording, channels, reject_iqr)
-    pac = comodulogram(
-        recording,
-        phase_freqs,
-        amp_freqs,
-        indices,
-        options,
-        windows=windows,
-        n_jobs=n_jobs,
-    )
+    freqs = phase_freqs, amp_freqs
+    pac = comodulogram(recording, freqs, indices, options, n_jobs, windows)
     used = {
         "window": windows.length / recording.sfreq,
         "step": (windows.step or 1) / recording.sfreq,

@@ -66,15 +66,8 @@ def compute_mp_dpac(
     n_atoms : int
         The largest number of atoms (brief oscillations) that describe each of the two
         bands, in each epoch or segment.
-    picks : str | list | slice | None
-        The channels, as in MNE. None is the good data channels.
-    indices : None | "all" | tuple
-        The pairs of channels, as in :func:`compute_pac`. Seeds give phase.
     tmin, tmax : float | None
         The span to search, in seconds. It is cut after filtering.
-    during : str | list of str | None
-        For a ``Raw``: use only the time under annotations of these descriptions. It is
-        cut after filtering; see :ref:`during`.
     n_surrogates : int
         The number of surrogates.
     surrogate : "auto" | "blocks" | "epochs"
@@ -86,14 +79,8 @@ def compute_mp_dpac(
         The chance of any false event, over all channels, frequencies and times. With
         ``"blocks"``, it holds only in part if an envelope has a rhythm of its own at
         the frequency of an unrelated slow wave: see Notes.
-    sfreq : float | None
-        The sampling rate of an array, in Hz.
-    random_state : int | Generator | RandomState | None
-        The seed of the surrogates.
-    n_jobs : int | None
-        The number of cores to use, as in joblib. It does not change the result.
-    verbose : bool | str | int | None
-        The level of MNE's log.
+    picks, indices, during, sfreq, random_state, n_jobs, verbose : optional
+        As in :func:`compute_pac`.
 
     Returns
     -------
@@ -119,13 +106,9 @@ def compute_mp_dpac(
     steady coupling is missed: use :func:`compute_pac` for that. :ref:`dynamics` gives
     the steps, and the departures from the dissertation.
 
-    Two independent rhythms of one frequency keep step for a few cycles, and so beat
-    shuffled blocks. From 10 s of data on, an event must therefore also beat shifts of
-    the slow wave in time, which brings such false events to about ``alpha``, or up to
-    twice that. In less data, or if the slow wave is a steady sinusoid, **they cannot
-    be told from coupling**: the slow wave need only stand above the background, and a
-    warning is given unless it starts and stops with the event. Bursts of the two that
-    coincide by chance pass as well. ``surrogate="epochs"`` has none of these limits.
+    In under 10 s of data, or if the slow wave is a steady sinusoid, **two independent
+    rhythms of one frequency cannot be told from coupling**, and there is a warning.
+    ``surrogate="epochs"`` has no such limit. See :ref:`dynamics-rhythms`.
 
     References
     ----------

@@ -7,6 +7,7 @@ lagged samples). These are the phase and the amplitude factor of an index, so ev
 of surrogate works as it does for the others.
 """
 
+from itertools import combinations_with_replacement
 from typing import NamedTuple
 
 import numpy as np
@@ -114,7 +115,8 @@ class Model(NamedTuple):
 
         products = np.zeros((N_LAG_ROWS, *lagged[0].shape[1:]), np.float32)
         filling = self._noise_covariances(bins, freqs, gain)[..., np.newaxis]
-        for row, k, m in zip(products, *np.triu_indices(ORDER + 1), strict=False):
+        pairs = combinations_with_replacement(range(ORDER + 1), 2)
+        for row, (k, m) in zip(products, pairs, strict=False):
             np.einsum("b...,b...->...", lagged[k], lagged[m], out=row)
             row += np.einsum("b...,b...->...", lagged[-k], lagged[-m])
             row += 2 * n_between * filling[m - k]
@@ -199,7 +201,7 @@ def fit_models(products: Real) -> tuple[Real, Real, Real]:
     return plain[:, 0, 1:], driven.reshape(-1, 3, ORDER), log_gains
 
 
-def _solve(gram: Real, right: Real) -> Real:
+def _solve(gram: Real, right: Real) -> Array:
     """Solve ``(n_models, n, n)``, which is overwritten, with a slight ridge."""
     np.einsum("nii->ni", gram)[:] += _RIDGE
     return np.linalg.solve(gram, right[..., np.newaxis])[..., 0]

@@ -166,3 +166,15 @@ def test_short_recordings_get_advice_that_works(duration, advised, capsys):
     epochs = mne.make_fixed_length_epochs(raw, duration=raw.duration)
     pac = mne_pac.compute_pac(epochs, *GRID, phase_width=2, amp_width=20)
     assert pac.settings["seconds"] == duration
+
+
+def test_runs_of_any_gain_are_averaged():
+    runs = [coupled(20, seed) for seed in range(2)]
+    runs[1].apply_function(lambda signal: 3 * signal)
+    bands, options = ([(4, 8)], [(40, 90)]), {"method": "dar", "n_surrogates": 50}
+    pooled, *apart = (
+        mne_pac.pac_connectivity(inst, *bands, **options).to_data_frame().iloc[0]
+        for inst in (runs, *runs)
+    )
+    assert pooled.strength == pytest.approx(np.mean([a.strength for a in apart]), 0.01)
+    assert pooled.zscore > min(a.zscore for a in apart)

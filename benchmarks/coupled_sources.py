@@ -16,7 +16,6 @@ import numpy as np
 import pandas as pd
 from helpers import main, rate, show, timed
 from recordings import MOTOR_RUNS, N_PEOPLE, arithmetic, motor_imagery
-from scipy.linalg import fractional_matrix_power
 from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 from sklearn.model_selection import StratifiedShuffleSplit, cross_val_score
 from sklearn.pipeline import make_pipeline
@@ -24,7 +23,7 @@ from sklearn.pipeline import make_pipeline
 import mne_pac
 from mne_pac.decoding import CoupledSources
 from mne_pac.decomposition import coupled_sources, ged_cfc
-from mne_pac.decomposition._coupled_sources import fit, solver
+from mne_pac.decomposition._coupled_sources import fit, solver, whitening
 from mne_pac.simulation import plant_coupling
 from mne_pac.simulation._noise import power_law_noise
 
@@ -42,8 +41,8 @@ def motor_runs():
 
 @cache
 def people():
-    """Read the twelve people at rest."""
-    return [arithmetic(person) for person in range(N_PEOPLE)]
+    """Read the twelve people at rest, at a rate that holds their 45 Hz."""
+    return [arithmetic(person).resample(125) for person in range(N_PEOPLE)]
 
 
 def plant_in_all(raws, n_pairs, seed, displacement=0.0, **options):
@@ -119,41 +118,25 @@ def jointly_refitted(tensor, sensors, n_terms):
     return solver.Terms(*(np.concatenate(x, -1) for x in zip(*singles, strict=True)))
 
 
-def whitened_apart(raws):
-    """Whiten each run's two bands on their own. Also give the mean inverses."""
-    whitened, inverses = [], []
-    for raw in raws:
-        bands = [raw.copy().filter(*band).get_data() for band in ((3, 9), (28, 64))]
-        covariances = [np.cov(band) for band in bands]
-        ridged = [
-            c + 1e-3 * np.median(np.diag(c)) * np.eye(len(c)) for c in covariances
-        ]
-        inverses.append([fractional_matrix_power(c, 0.5).real for c in ridged])
-        data = sum(map(np.linalg.solve, inverses[-1], bands))
-        whitened.append(mne.io.RawArray(data, raw.info))
-    return whitened, np.mean(inverses, axis=0)
-
-
 def variants(layouts):
     """Try other ways to fit, on four theta pairs at -12 dB."""
     rows = []
     for seed in range(layouts):
         truth, raws = plant_in_all(motor_runs(), 4, seed, snr=-12, phase_bands=THETA)
 
-        def count(inst, fast=GAMMA, inverses=None, truth=truth):
-            result = coupled_sources(inst, THETA, fast, n_surrogates=0)
-            patterns = np.array([result.phase_patterns, result.amp_patterns])
-            patterns = patterns if inverses is None else inverses @ patterns
+        def count(fast=GAMMA, raws=raws, truth=truth):
+            result = coupled_sources(raws, THETA, fast, n_surrogates=0)
+            patterns = result.phase_patterns, result.amp_patterns
             return matches(truth, *patterns, "theta-gamma").any(axis=1).sum()
 
-        row = {"as it is": count(raws)}
+        row = {"as it is": count()}
         with patch.object(fit, "_N_SPARE", 0):
-            row["no spare terms"] = count(raws)
+            row["no spare terms"] = count()
         with patch.object(fit, "find_terms", jointly_refitted):
-            row["terms refitted jointly"] = count(raws)
-        row["two narrower fast bands"] = count(raws, [(31, 46), (45, 60)])
-        apart, inverses = whitened_apart(raws)
-        rows.append(row | {"runs whitened apart": count(apart, inverses=inverses)})
+            row["terms refitted jointly"] = count()
+        with patch.object(whitening, "_LEAST_SHRINKAGE", 1):
+            row["one whitening for all runs"] = count()
+        rows.append(row | {"two narrower fast bands": count([(31, 46), (45, 60)])})
     return pd.DataFrame(rows).mean().rename("found, of 4")
 
 
@@ -183,7 +166,7 @@ def pink_noise(info, seconds, seed):
 @cache
 def real_bands(person):
     """Split a person's EEG at 18 Hz."""
-    raw = people()[person].copy().pick("eeg").resample(125)
+    raw = people()[person].copy().pick("eeg")
     slow = raw.copy().filter(None, 18, h_trans_bandwidth=3).get_data()
     return raw.info, slow, raw.get_data() - slow
 

@@ -37,6 +37,9 @@ class Whitened:
     levels: list[Levels]  # of each recording
     spaces: list[Space]  # of each band
     whiteners: list[list[Real]]  # of each recording, for each band
+    adaptations: list[
+        list[Real]
+    ]  # likewise; they follow the whiteners, in the fit alone
 
     @classmethod
     def of(
@@ -55,19 +58,22 @@ class Whitened:
             Space.pool(own_levels, places, seconds, info.get_channel_types())
             for own_levels in zip(*(level.bands for level in levels), strict=True)
         ]
-        whiteners = [
-            [
-                space.whitener(x, own)
-                for space, x in zip(spaces, level.bands, strict=True)
-            ]
-            for level, own in zip(levels, places, strict=True)
-        ]
-        return cls(bands, levels, spaces, whiteners)
+        whiteners, adaptations = [], []
+        for level, own, length in zip(levels, places, seconds, strict=True):
+            both = list(zip(spaces, level.bands, bands, strict=True))
+            whiteners.append([space.whitener(x, own) for space, x, _ in both])
+            adaptations.append(
+                [space.adaptation(x, own, 2 * b.width * length) for space, x, b in both]
+            )
+        return cls(bands, levels, spaces, whiteners, adaptations)
 
     def tensor(self, runs: Sequence[list[Piece]]) -> Array:
         """Average the products of weighted slow waves and fast power over pieces."""
         sums, seconds = np.zeros(1), 0.0
-        for pieces, level, maps in zip(runs, self.levels, self.whiteners, strict=True):
+        for number, (pieces, level) in enumerate(zip(runs, self.levels, strict=True)):
+            maps = list(
+                map(np.matmul, self.adaptations[number], self.whiteners[number])
+            )
             for piece in pieces:
                 signals = piece.signals(*self.bands)
                 weights = level.weights(signals)
@@ -85,13 +91,17 @@ class Whitened:
         sensors = self.spaces[1].axes
         starts = sensors[np.argsort(-np.sum(sensors**2, axis=1))[:_MOST_STARTS]]
         count = min(n_components + _N_SPARE, sensors.shape[1])
-        terms = find_terms(self.tensor(runs), starts.T, count)
-        slow_signs, fast_signs = (
-            peak_signs(space.axes * space.spreads @ directions)
-            for space, directions in zip(self.spaces, terms[:2], strict=True)
-        )
-        a, b, c = terms
-        return Terms(a * slow_signs, b * fast_signs, c * slow_signs)
+        terms, common = find_terms(self.tensor(runs), starts.T, count), []
+        for band, space in enumerate(self.spaces):
+            # Undo the adaptations, so that one filter serves and is tested everywhere.
+            usual = np.mean([own[band] for own in self.adaptations], axis=0)
+            directions = np.linalg.solve(usual, terms[band])
+            signs = peak_signs(space.axes * space.spreads @ directions)
+            common.append(
+                (directions * signs / np.linalg.norm(directions, axis=0), signs)
+            )
+        (slow, slow_signs), (fast, _) = common
+        return Terms(slow, fast, terms.weights * slow_signs)
 
     def strengths(self, runs: Sequence[list[Piece]], terms: Terms) -> Real:
         """Measure the terms' coupling by ranks, which loud moments cannot inflate."""

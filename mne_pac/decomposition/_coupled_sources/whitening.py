@@ -14,6 +14,7 @@ _RIDGE = 1e-3  # of a typical channel's power
 _EMPTY = 1e-4  # likewise; a weaker direction was taken out of the data
 _LOUD = 1.5  # times the median power
 _SMOOTHING = (0.25, 0.1)  # s, of the slow and of the fast power
+_LEAST_SHRINKAGE = 0.05  # of a recording's own covariance, towards the pooled one
 _N_ROUNDS = 3
 _N_FILLING_ROUNDS = 30
 _MOST_DIMENSIONS = 80  # the fit's time and memory grow with their cube
@@ -108,6 +109,19 @@ class Space:
         """Map one recording's channels to the whitened directions."""
         filling = fill_in(self.covariance, own)
         return (self.axes / self.spreads).T @ filling / level.scales
+
+    def adaptation(
+        self, level: BandLevel, own: Positions, n_independent: float
+    ) -> Real:
+        """Give the further, symmetric whitening that suits one recording's background.
+
+        It is the identity for a recording whose covariance is the pooled one.
+        """
+        whitener, pooled = self.whitener(level, own) * level.scales, self.spreads**2
+        excess = whitener @ level.covariance @ whitener.T - np.diag(1 - _RIDGE / pooled)
+        trust = (1 - _LEAST_SHRINKAGE) * n_independent / (n_independent + len(pooled))
+        values, axes = np.linalg.eigh(excess)
+        return axes / np.sqrt(1 + trust * values) @ axes.T
 
 
 def fill_in(covariance: Real, own: Positions) -> Real:

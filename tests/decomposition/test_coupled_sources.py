@@ -146,6 +146,16 @@ def test_epochs_find_coupling_but_not_an_evoked_response(planted):
     assert evoked.strength.max() < 0.08
 
 
+def test_a_response_whose_latency_varies_is_warned_of(planted):
+    epochs = mne.make_fixed_length_epochs(background(seconds=400), 2, preload=True)
+    lags = epochs.times - np.random.default_rng(0).normal(1, 0.05, (len(epochs), 1))
+    wave = np.cos(2 * np.pi * 6 * lags) * np.exp(-((lags / 0.1) ** 2))
+    burst = np.sin(2 * np.pi * 45 * lags) * np.exp(-((lags / 0.03) ** 2))
+    response = 8 * (wave + burst)[:, None] * planted[1]["phase_pattern"][0][:, None]
+    with pytest.warns(RuntimeWarning, match="Evoked activity.*component 0"):
+        fit(mne.EpochsArray(epochs.get_data() + response, epochs.info))
+
+
 def test_bad_spans_and_during_choose_the_time():
     marks = mne.Annotations([0, 50, 95], [45, 45, 2], ["task", "rest", "BAD_gap"])
     raw = background(seconds=100).set_annotations(marks)
@@ -163,6 +173,7 @@ def test_recordings_may_differ_in_gain_rate_order_and_bad_channels(planted):
     for raw, name in ((first, "Cz"), (second, "O1")):
         raw.info["bads"] = [name]
         raw[name] = np.nan
+    second.rename_channels({"T7": "EEG T3-REF", "Fz": "FZ"})
     result = fit([first, second])
     assert sorted(result.info.ch_names) == sorted(MONTAGE.ch_names)
     assert found(result, truth)

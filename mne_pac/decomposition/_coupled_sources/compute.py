@@ -8,14 +8,14 @@ import numpy as np
 
 from ..._analytic.filters import Band
 from ..._checks import as_rng, check_count, listing, logger, warn
-from ..._inference.null import NullTest
+from ..._inference.null import ALPHA, NullTest
 from ..._inputs.bands import Bands
 from ..._inputs.recording import Instance, Picks
 from ..._inputs.signals import silence_lacking
 from ..._inputs.spans import During
 from ..._parallel import run_tasks
 from ..._typing import RandomState, Real, Verbose
-from .courses import judge, rises, spectra
+from .courses import judge, rises, spectra, warn_if_evoked
 from .fit import Components, Whitened
 from .inputs import as_recordings, band_pairs, pooled_info
 from .pieces import Split, excerpt, ringing_time, split_recording
@@ -136,19 +136,24 @@ def coupled_sources(
     jobs: dict[str, Any] = {"n_tasks": len(tasks), "n_jobs": n_jobs}
     found = list(run_tasks(_find, tasks, label="Band pairs", **jobs))
 
+    draws = np.hstack([own.draws for own in found])
+    null = NullTest.from_draws(draws) if n_surrogates else None
+    passed = np.flatnonzero(null.corrected("maxstat") <= ALPHA) if null else []
     unseen = excerpt([piece for split in splits for piece in split.held_out], _JUDGED)
-    reasons, powers = [], []
+    reasons: list[str] = []
+    powers = []
     for own, pair in zip(found, bands.values(), strict=True):
-        powers.append(spectra(unseen, own.components, info.ch_names, freqs))
-        rising = rises(freqs, powers[-1][0], *pair)
-        reasons += judge(unseen, own.components, info.ch_names, pair, rising)
+        shared = unseen, own.components, info.ch_names
+        numbers = enumerate(range(len(reasons), len(reasons) + own.draws.shape[1]))
+        warn_if_evoked(*shared, pair, {n: k for n, k in numbers if k in passed})
+        powers.append(spectra(*shared, freqs))
+        reasons += judge(*shared, pair, rises(freqs, powers[-1][0], *pair))
     filters, patterns, phases = (
         np.concatenate([own.components[field] for own in found], axis=-1)
         for field in range(3)
     )
     covariances = np.array([own.components.covariances for own in found])
     _warn_if_flat(covariances[0, 1], info, recordings[0].silent)
-    draws = np.hstack([own.draws for own in found])
     settings = {"n_components": n_components, "n_surrogates": n_surrogates}
     return CoupledSourcesResult(
         phase_patterns=patterns[0],
@@ -173,7 +178,7 @@ def coupled_sources(
         | {"tmin": tmin, "tmax": tmax}
         | recordings[0].settings
         | times,
-        null=NullTest.from_draws(draws) if n_surrogates else None,
+        null=null,
     )
 
 

@@ -1,6 +1,6 @@
 """The components' unfiltered time courses, their spectra, and the verdict on them."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import groupby
 from typing import Any
@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from scipy.signal import welch
 
 from ..._analytic.filters import Band
+from ..._inference.evoked import find_response, warn_of_response
 from ..._inputs.pairs import Pairs
 from ..._inputs.recording import Recording
 from ..._inputs.spans import Span
@@ -21,6 +22,7 @@ from ..._waveform.moments import LOWEST_MUSCLE
 from ..._waveform.verdict import find_signs, in_words
 from .fit import Components, channel_places, filters_for
 from .pieces import Piece
+from .whitening import mix
 
 _CHUNK = 2**22  # values that are unmixed at a time
 _RISING = (
@@ -100,6 +102,31 @@ def rises(freqs: Real, slow_spectra: Real, slow: Band, fast: Band) -> Mask:
 
     above = np.minimum(level(slow.high, fast.low), level(*fast))
     return (above > level(*slow)) & (fast.low >= LOWEST_MUSCLE)
+
+
+def warn_if_evoked(
+    pieces: Sequence[Piece],
+    found: Components,
+    names: Sequence[str],
+    bands: tuple[Band, Band],
+    numbers: Mapping[int, int],
+) -> None:
+    """Warn if one of some components, ``{column: number}``, may be evoked."""
+    recording = pieces[0].recording
+    batches = [p for p in pieces if p.recording is recording and p.pairs_epochs]
+    if not (batches and numbers):
+        return
+    rows = unmixing(found.filters, found.covariances, recording.names, names)
+    signals = [batch.signals(*bands) for batch in batches]
+    slow = np.hstack([mix(rows[0], own.slow) for own in signals])
+    fast = np.hstack([np.abs(mix(rows[1], own.fast)) for own in signals])
+    sfreq, start = signals[0].sfreq, recording.times[batches[0].keep.start]
+    for n, number in numbers.items():
+        if during := find_response(
+            slow[n], fast[n], sfreq, bands[0].centre, slice(None)
+        ):
+            times = start + np.arange(slow.shape[-1]) / sfreq
+            return warn_of_response(f"component {number}", times, during)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

@@ -12,6 +12,7 @@ from ..._checks import listing, logger
 from ..._coupling.band_grid import named_bands
 from ..._inputs.bands import Bands, Limits, warn_if_narrow
 from ..._inputs.merging import merge_infos, merge_labels
+from ..._inputs.names import match_names
 from ..._inputs.recording import Recording, as_recording
 from ..._inputs.signals import warn_if_mains
 
@@ -23,7 +24,18 @@ def as_recordings(inst: Any, **options: Any) -> list[Recording]:
     if several and not all(isinstance(item, kinds) for item in inst):
         found = listing(sorted({type(item).__name__ for item in inst}))
         raise TypeError(f"A list of recordings must hold Raw or Epochs, got {found}.")
-    return [as_recording(item, **options) for item in (inst if several else [inst])]
+    first, *others = (as_recording(x, **options) for x in (inst if several else [inst]))
+    return [first, *(spelled_as(other, first.names) for other in others)]
+
+
+def spelled_as(recording: Recording, names: Sequence[str]) -> Recording:
+    """Rename the channels that have one of ``names`` in another spelling."""
+    scalp = "eeg" in recording.info.get_channel_types()
+    free = [name for name in names if name not in recording.names]
+    unknown = [name for name in recording.names if name not in names]
+    info = recording.info.copy()
+    mne.rename_channels(info, match_names(unknown, free, scalp=scalp), verbose=False)
+    return replace(recording, info=info)
 
 
 def pooled_info(recordings: Sequence[Recording]) -> mne.Info:

@@ -11,13 +11,14 @@ import pandas as pd
 from ..._checks import check_count
 from ..._figures.style import AxesLike, Figure, finish
 from ..._inference.null import ALPHA, NullTest
+from ..._inputs.names import match_names
 from ..._inputs.recording import as_recording
 from ..._results.tested import TestedCoupling
 from ..._typing import Positions, Real
 from ..._waveform.verdict import verdict_columns
 from .courses import as_sources, unmixing
 from .figures import plot_sources
-from .inputs import check_most_channels
+from .inputs import check_most_channels, spelled_as
 
 if TYPE_CHECKING:
     from mne_connectivity import SpectralConnectivity
@@ -149,10 +150,11 @@ class CoupledSourcesResult(TestedCoupling):
         """
         names = self.info.ch_names
         if isinstance(inst, mne.io.BaseRaw | mne.BaseEpochs):
-            good = set(inst.ch_names) - set(inst.info["bads"])
-            own = [name for name in names if name in good]
-            check_most_channels(own, names, "The recording")
-            recording = as_recording(inst, picks=own)
+            good = [name for name in inst.ch_names if name not in inst.info["bads"]]
+            present = match_names(names, good, scalp="eeg" in self.info)
+            check_most_channels(list(present), names, "The recording")
+            recording = spelled_as(as_recording(inst, picks=[*present.values()]), names)
+            own = recording.names
         else:
             own, recording = names, as_recording(inst, sfreq=self.info["sfreq"])
             if len(recording.picks) != len(names):

@@ -9,6 +9,16 @@ from .._typing import Real
 CORRECTIONS = ("fdr", "fdr_by", "holm", "bonferroni", None)
 
 
+def divides_alpha(correction: str | None, pvalues: Real, floor: float) -> bool:
+    """Tell whether a correction needs p-values under alpha over the number of tests.
+
+    FDR can pass on many small p-values together, so it counts only if one is at the
+    ``floor``, the smallest that the test can give.
+    """
+    by_rate = correction in ("fdr", "fdr_by") and (pvalues <= 1.001 * floor).any()
+    return bool(by_rate) or correction in ("holm", "bonferroni")
+
+
 def correct_pvalues(pvalues: ArrayLike, correction: str | None) -> Real:
     """Adjust p-values of any shape. A NaN stays NaN and does not count as a test."""
     check_option("correction", correction, CORRECTIONS)

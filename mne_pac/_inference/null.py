@@ -11,7 +11,7 @@ from scipy.ndimage import uniform_filter1d
 from .._checks import check_number, check_option, warn
 from .._typing import Array, Mask, Positions, Real
 from .clusters import cluster_masses
-from .corrections import CORRECTIONS, correct_pvalues
+from .corrections import CORRECTIONS, correct_pvalues, divides_alpha
 
 ALPHA = 0.05  # the level of summaries, figures and warnings that are given none
 CLUSTER_THRESHOLD = 2.0  # in standard scores; about p = 0.04 for a vector length
@@ -186,10 +186,7 @@ class NullTest:
         """Warn when even the smallest possible p-value would not pass."""
         floor = 1 / (1 + self.n_surrogates)
         n_tests = np.count_nonzero(~np.isnan(self.pvalues))
-        # FDR can pass on many small p-values together, so blame the floor only if hit.
-        splits_alpha = correction in ("holm", "bonferroni") or (
-            correction in ("fdr", "fdr_by") and (self.pvalues <= floor).any()
-        )
+        splits_alpha = divides_alpha(correction, self.pvalues, floor)
         needed = int(np.ceil((n_tests if splits_alpha else 1) / alpha)) - 1
         if self.n_surrogates < needed:
             alternative = ", or correction='maxstat'" if splits_alpha else ""

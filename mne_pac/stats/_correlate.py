@@ -43,20 +43,10 @@ def correlate(
         or a Series indexed by the subjects' labels, is matched by label.
     method : "spearman" | "pearson"
         The correlation of ranks, or of values.
-    correction : str | None
-        The correction for multiple comparisons, as in :func:`compare`.
     tail : 0 | 1 | -1
         Test for any correlation, a positive one, or a negative one.
-    n_permutations : int
-        The number of times that the covariate is shuffled.
-    info : mne.Info | None
-        The channels' positions, for clusters and figures, if the results have none.
-    random_state : int | numpy.random.Generator | None
-        Seeds the permutations.
-    n_jobs : int | None
-        The number of cores for the permutations.
-    verbose : bool | str | int | None
-        The level of MNE's log.
+    correction, n_permutations, info, random_state, n_jobs, verbose : optional
+        As in :func:`compare`. A permutation shuffles the covariate.
 
     Returns
     -------

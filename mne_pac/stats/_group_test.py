@@ -9,7 +9,7 @@ from scipy import sparse
 
 from .._checks import as_rng, check_count, check_option, warn
 from .._inference.clusters import grid_adjacency, in_order, unlinked
-from .._inference.corrections import CORRECTIONS, correct_pvalues
+from .._inference.corrections import CORRECTIONS, correct_pvalues, divides_alpha
 from .._inference.designs import Design
 from .._inference.null import ALPHA
 from .._inference.permutation import cluster_test, permutation_test
@@ -55,20 +55,18 @@ class Inference:
         settings: dict[str, Any],
     ) -> Contrast:
         """Test the design, whose columns are the ``tested`` ones of the cells."""
-        pvalues, corrected, n_permutations = self._pvalues(
-            design, outcome, group, tested
-        )
+        pvalues, corrected, n_drawn = self._pvalues(design, outcome, group, tested)
         if not (corrected <= ALPHA).any():
-            self._warn_if_impossible(design, pvalues, n_permutations)
+            self._warn_if_impossible(design, pvalues, n_drawn)
         effect = spread(outcome.effect, group, tested)
         counts = spread(design.counts, group, tested)
         shared = group.subjects[0].settings
-        significant = spread(corrected, group, tested) <= ALPHA
+        corrected = spread(corrected, group, tested)
         return Contrast(
             xarray=group.cells.copy(data=effect).rename(outcome.name),
             statistic=spread(outcome.statistic, group, tested),
             pvalues=spread(pvalues, group, tested),
-            pvalues_corrected=spread(corrected, group, tested),
+            pvalues_corrected=corrected,
             n_subjects=np.nan_to_num(counts).astype(np.int64),
             info=group.info,
             settings=settings
@@ -78,9 +76,9 @@ class Inference:
                 "undirected": group.undirected,
                 "correction": self.correction,
                 "tail": int(self.tail),
-                "n_permutations": n_permutations,
+                "n_permutations": n_drawn,
             },
-            signs=judge_cells(group, design, tested, significant),
+            signs=judge_cells(group, design, tested, corrected <= ALPHA),
         )
 
     def _pvalues(
@@ -106,20 +104,13 @@ class Inference:
             corrected = correct_pvalues(pvalues, self.correction)
         return pvalues, corrected, permuted.n_permutations
 
-    def _warn_if_impossible(
-        self, design: Design, pvalues: Real, n_permutations: int
-    ) -> None:
+    def _warn_if_impossible(self, design: Design, pvalues: Real, n_drawn: int) -> None:
         by_subjects = design.smallest_pvalue(self.tail)
-        by_draws = 1 / (1 + n_permutations) if n_permutations else 0.0
+        by_draws = 1 / (1 + n_drawn) if n_drawn else 0.0
         floor = max(by_subjects, by_draws)
-        # FDR can pass on many small p-values together, so blame the floor only if hit.
-        splits_alpha = self.correction in ("holm", "bonferroni") or (
-            self.correction in ("fdr", "fdr_by") and pvalues.min() <= 1.001 * floor
-        )
+        splits_alpha = divides_alpha(self.correction, pvalues, floor)
         if floor * (len(pvalues) if splits_alpha else 1) > ALPHA:
-            remedy = (
-                "Add subjects" if by_subjects >= by_draws else "Raise n_permutations"
-            )
+            remedy = "Add subjects" if floor == by_subjects else "Raise n_permutations"
             if splits_alpha:
                 remedy += ", test fewer cells, or use correction='maxstat'"
             warn(

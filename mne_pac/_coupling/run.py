@@ -93,8 +93,10 @@ def _tasks(
             seeds = targets = signals.select(np.searchsorted(channels, tile.seeds))
             if not np.array_equal(tile.seeds, tile.targets):
                 targets = signals.select(np.searchsorted(channels, tile.targets))
+            if tile is batch[-1]:
+                del signals  # to make room for the work
             yield plan, tile, n_pairs, seeds, targets
-        del signals  # before the next batch is read
+            del seeds, targets
 
 
 def _batches(tiles: list[Tile], most: int) -> Iterator[tuple[list[Tile], Array]]:

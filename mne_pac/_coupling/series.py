@@ -1,6 +1,7 @@
 """From a task's signals to the series that the indices multiply, block by block."""
 
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 from functools import partial
 from itertools import groupby
 from typing import Any, NamedTuple
@@ -41,10 +42,12 @@ def blocks(plan: Plan, seeds: Signals, targets: Signals) -> Iterator[Block]:
     for edge, groups in groupby(plan.groups, lambda own: plan.grid.ringing(own.phases)):
         # A mirror image would bend the phase near an epoch's ends, and zeros would leak
         # the slow wave into the envelope. Continuous data lose their ends anyway.
-        fast = slow = frame_spectra(plan, targets, edge, mirror=True)
+        fast = frame_spectra(plan, targets, edge, mirror=True)
         keeps_ends = plan.layout.epoched or plan.model is not None
-        if keeps_ends or seeds is not targets:
+        if keeps_ends or seeds.stretches is not targets.stretches:
             slow = frame_spectra(plan, seeds, edge, mirror=not keeps_ends)
+        else:
+            slow = [replace(own, whitening=seeds.whitening) for own in fast]
         for group in groups:
             yield from _filtered_blocks(plan, group, slow, fast)
 

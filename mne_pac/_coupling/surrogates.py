@@ -138,7 +138,7 @@ class EpochPairings(Observed):
     ) -> None:
         self.n_draws, self.n_at_once = n_surrogates + 1, n_epochs
         self._orders = draw_orders(-(-self.n_draws // n_epochs), n_epochs, rng)
-        self.n_copies = -(-3 * len(self._orders) // 2)
+        self.n_copies = -(-3 * len(self._orders) // 2) - (n_surrogates % n_epochs == 0)
 
     def prepare(self, amp: Array) -> list[Array]:
         epochs, n_epochs = _epochs_first(amp), self.n_at_once

@@ -11,7 +11,7 @@ from .series import BLOCK
 
 # Budgets, in float32 values.
 _PAIRED_SERIES = 2**22  # small, to stay in cache
-_CROSSED_SERIES = 2**26  # large, since each tile filters its channels anew
+_CROSSED_SERIES = 13 * 2**23  # large, since each tile filters its channels anew
 _VALUES = 2**24
 _MOST_CHANNELS = 80
 
@@ -39,21 +39,31 @@ class Tile(NamedTuple):
 def make_tiles(plan: Plan, seeds: Array, targets: Array) -> list[Tile]:
     """Cover the pairs. Those that fill much of a matrix are computed as one."""
     per_seed, per_target, per_pair, products = _sizes(plan)
+    least_decim = min(group.decim for group in plan.groups)
+    one_factor = plan.index.n_rows * plan.layout.n_read // least_decim  # of a seed
     unique_seeds, rows = np.unique(seeds, return_inverse=True)
     unique_targets, columns = np.unique(targets, return_inverse=True)
     n_rows, n_columns = len(unique_seeds), len(unique_targets)
     if len(seeds) <= min(n_rows, n_columns) or 50 * len(seeds) < n_rows * n_columns:
         most = min(
-            _PAIRED_SERIES // (per_seed + per_target), _VALUES // (per_pair + products)
+            _PAIRED_SERIES // (per_seed + per_target + one_factor),
+            _VALUES // (per_pair + products),
         )
         size = _even_size(len(seeds), most)
         chunks = np.split(np.arange(len(seeds)), range(size, len(seeds), size))
         return [Tile(seeds[own], targets[own], True, own) for own in chunks]
 
-    # Targets cost more to filter, so tiles are tall rather than square.
-    height = _even_size(n_rows, min(_CROSSED_SERIES // per_seed, _VALUES // per_pair))
-    most = min(_CROSSED_SERIES // per_target, _VALUES // (per_pair * height + products))
-    width = _even_size(n_columns, most)
+    # A seed is filtered once for each column of tiles, and a target for each row.
+    room, shapes = _CROSSED_SERIES - 2 * one_factor, []
+    for height in {_even_size(n_rows, most) for most in range(1, n_rows + 1)}:
+        most = min(
+            (room - height * per_seed) // per_target,
+            _VALUES // (per_pair * height + products),
+        )
+        if most >= 1 or height == 1:
+            width = _even_size(n_columns, most)
+            shapes.append((per_seed / width + per_target / height, height, width))
+    _, height, width = min(shapes)
     numbers = rows // height * n_columns + columns // width
     order = np.lexsort((columns, rows, numbers))
     tiles = []
@@ -82,19 +92,17 @@ def _sizes(plan: Plan) -> list[int]:
             n_series = 14 * len(amps) + 3 * n_amps * scheme.n_copies
             n_phases, n_amps = 1, 1 if index.antisymmetric else n_amps
         elif index.source == "envelope_phase":
-            n_series *= 2
+            n_series *= 3
         elif index.source == "model":  # its lagged signals are held at the full rate
-            n_series, n_amps = (
-                N_LAG_ROWS * (2 + scheme.n_copies) + 22 * decim,
-                len(amps),
-            )
+            n_series = N_LAG_ROWS * (2 + scheme.n_copies) + 22 * decim
+            n_amps = len(amps)
         n_factors = N_LAG_ROWS if plan.model else n_amps
         n_kept = n_phases * n_amps + (0 if plan.band_pairs is None else n_cells)
         if plan.pooled:
             n_kept = int(plan.grid.valid.sum()) * index.n_rows // 2
         sizes.append(
             (
-                signal + n_samples * (2 * len(phases) + index.n_rows // 2),
+                signal + n_samples * 2 * len(phases),
                 signal + n_samples * n_series,
                 scheme.n_draws * n_epochs * n_windows * max(n_kept, 1),
                 2 * scheme.n_at_once * plan.n_estimates * index.n_rows * n_factors,

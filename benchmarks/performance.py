@@ -197,15 +197,27 @@ def both_versions(release):
             yield new, old
 
 
-def beside_release(title, jobs, release):
-    """Time each job in both versions, and compare the values."""
+def beside_release(title, jobs, release, sampled=()):
+    """Time each job in both versions, and compare the values.
+
+    For the ``sampled`` jobs, the release takes only 8 of the 64 targets. Those fill
+    whole tiles of its pairs, so its time is an eighth of that for all.
+    """
     rows = []
     with both_versions(release) as (new, old):
         for work, job in jobs.items():
             seconds, values, _ = new.submit(run, job).result()
             row = {"Work": work, "Now (s)": seconds}
             if job.options.get("method") != "dar":  # which the release does not have
+                if work in sampled:
+                    job = job.but(indices=np.divmod(np.arange(64 * 8), 8))
                 before, expected, _ = old.submit(run, job).result()
+                if work in sampled:
+                    before, values, expected = (
+                        8 * before,
+                        values[:, :8],
+                        expected[:, :8],
+                    )
                 row |= {"Release (s)": before, "Ratio": before / seconds}
                 if values is not None:
                     error = np.nanmax(abs(values - expected)) / np.nanmax(expected)
@@ -218,22 +230,17 @@ def beside_release(title, jobs, release):
 def study(release, full):
     """Time the usual analyses of 64 channels: 10 minutes, or 100 epochs of 2 s."""
     bands = {"phase_band": (4, 8), "amp_band": (50, 90)}
-    # Delta's cells are a tenth of the default ones, with segments just as long.
-    few, note = (
-        ({}, "") if full else ({"phase_bands": {"delta": (1, 3)}}, ", delta only")
-    )
+    slowest = "The same with antisymmetric_bicoherence"
     jobs = {
         "pac_connectivity, Raw": RAW,
         "The same with whiten=True": RAW.but(whiten=True),
         "pac_connectivity, epochs": EPOCHS,
         "The same with tort": EPOCHS.but(method="tort"),
-        f"The same with antisymmetric_bicoherence{note}": EPOCHS.but(
-            method="antisymmetric_bicoherence", **few
-        ),
+        slowest: EPOCHS.but(method="antisymmetric_bicoherence"),
         "compute_pac, Raw, 200 surrogates": RAW._replace(function="compute_pac"),
         "ged_cfc, Raw": Job("decomposition.ged_cfc", RAW.data, TESTED | bands),
     }
-    beside_release("A study's size", jobs, release)
+    beside_release("A study's size", jobs, release, () if full else [slowest])
 
 
 def indices(release, full):

@@ -78,7 +78,10 @@ def compute_sliding_pac(
         The number of surrogates. They test each window's coupling against chance,
         with or without ``baseline``; they do not test the change from it. One short
         window has little power, unless it pools many epochs.
-    mode, phase_width, amp_width, surrogate, random_state : optional
+    surrogate : str
+        As in :func:`compute_pac`, but shifts and blocks move the whole recording, so
+        that windows may overlap. See :ref:`dependence`.
+    mode, phase_width, amp_width, random_state : optional
         As in :func:`compute_pac`.
     picks, indices, during, sfreq, n_jobs, verbose : optional
         As in :func:`compute_pac`.

@@ -1,5 +1,6 @@
 """gedCFC: spatial components whose fast power follows a slow wave."""
 
+from itertools import islice
 from typing import Any
 
 import mne
@@ -33,6 +34,7 @@ from . import solver
 from .result import GEDResult
 
 _FEW_COMPONENTS = 4
+_AT_ONCE = 20  # surrogates in a task
 
 
 @mne.verbose
@@ -132,13 +134,15 @@ def ged_cfc(
     layout = _checked_layout(recording, *bands, options)
     recording = silence_lacking(recording, bands[1].high)
 
-    broad, slow, fast = _filter(recording, layout, *bands)
-    scales = channel_scales(np.mean(fast**2, axis=0), recording.info)
+    (broad, slow, fast), units = _filter(recording, layout, *bands)
+    scales = channel_scales(np.vecdot(fast, fast) * units**2, recording.info)
     live = ~np.isnan(scales)
-    broad, slow, fast = (part[:, live] / scales[live] for part in (broad, slow, fast))
-    slow_covariance = _covariance(slow.real)
+    # The signals stay as they are, in single precision; this puts them on one scale.
+    scaling = np.diag(units / np.where(live, scales, 1))[live]
+    slow_covariance = scaling @ _covariance(slow.real) @ scaling.T
     if phase_channel is None:
-        driver = solve_ged(slow_covariance, _covariance(broad), shrinkage=shrinkage)
+        broad_covariance = scaling @ _covariance(broad) @ scaling.T
+        driver = solve_ged(slow_covariance, broad_covariance, shrinkage=shrinkage)
         weights = driver.filters[:, :1]
     else:
         weights = 1.0 * (np.array(recording.names)[live, np.newaxis] == phase_channel)
@@ -150,28 +154,32 @@ def ged_cfc(
     slow_pattern = slow_covariance @ weights
     weights = weights * np.linalg.norm(slow_pattern) / (weights.T @ slow_pattern)
     slow_pattern /= np.linalg.norm(slow_pattern)
-    slow_wave = (slow @ weights)[:, 0]
+    slow_wave = ((weights.T @ scaling).astype(np.float32) @ slow)[0].astype(complex)
 
     # Three samples in the fastest cycle are enough for a covariance.
     step = max(int(recording.sfreq / (3 * bands[1].high)), 1)
-    rows = np.arange(len(fast)).reshape(layout.n_epochs, -1)[:, ::step].ravel()
+    rows = np.arange(len(slow_wave)).reshape(layout.n_epochs, -1)[:, ::step].ravel()
     bins = solver.phase_bins(np.angle(slow_wave[rows]), first_centre)
-    contrast = solver.PhaseContrast.of(fast[rows], against, shrinkage, phase is None)
+    sampled = fast.take(rows, axis=1).T @ scaling.T
+    contrast = solver.PhaseContrast.of(sampled, against, shrinkage, phase is None)
     _check_enough_samples(bins, len(contrast.whitening.eigenvalues))
     window, basis, changes = contrast.solve(bins)
     basis = _leading(basis, n_components)
     pvalues = None
     if n_surrogates:
         copies = _copies(recording, layout, step)
-        tasks = (
-            (solver.shuffled(bins, layout.n_epochs, rng)[copies],)
+        draws = (
+            solver.shuffled(bins, layout.n_epochs, rng)[copies]
             for _ in range(n_surrogates)
         )
-        jobs: dict[str, Any] = {"n_tasks": n_surrogates, "n_jobs": n_jobs}
-        null = run_tasks(contrast.largest_change, tasks, label="Surrogates", **jobs)
-        pvalues = rank_pvalues(changes[: len(basis.eigenvalues)], np.array(list(null)))
+        n_tasks = -(-n_surrogates // _AT_ONCE)
+        tasks = ((np.array([*islice(draws, _AT_ONCE)]),) for _ in range(n_tasks))
+        jobs: dict[str, Any] = {"n_tasks": n_tasks, "n_jobs": n_jobs}
+        null = run_tasks(contrast.largest_changes, tasks, label="Surrogates", **jobs)
+        pvalues = rank_pvalues(changes[: len(basis.eigenvalues)], np.hstack([*null]))
 
-    courses, kept = fast @ basis.filters, recording.window(tmin, tmax)
+    courses = (fast.T @ (scaling.T @ basis.filters).astype(np.float32)).astype(float)
+    kept = recording.window(tmin, tmax)
     if pvalues is not None and pvalues[0] <= ALPHA and layout.n_epochs >= ENOUGH_EPOCHS:
         _warn_if_evoked(
             slow_wave, courses[:, 0], recording.times[slice(*kept)], bands[0].centre
@@ -217,7 +225,7 @@ def _checked_layout(
     layout = make_layout(
         recording, comodulogram_grid([slow], [fast], limits, options), options
     )
-    n_bytes = 80 * layout.n_read * len(recording.picks)
+    n_bytes = 48 * layout.n_read * len(recording.picks)
     check_fits_memory(n_bytes, "The filtered data", "Use less time or fewer channels.")
     warn_if_mains(recording, np.arange(len(recording.picks)), np.array([fast]))
     return layout
@@ -225,8 +233,8 @@ def _checked_layout(
 
 def _filter(
     recording: Recording, layout: Layout, slow: Band, fast: Band
-) -> list[Array]:
-    """Give the broad, slow analytic and fast signals, ``(n_samples, n_channels)``."""
+) -> tuple[list[Array], Real]:
+    """Give the broad, slow analytic and fast signals as rows, and each row's unit."""
     channels = np.arange(len(recording.picks))
     signals = read_signals(recording, channels, layout.reads)
     parts = []
@@ -238,10 +246,8 @@ def _filter(
         fast_part = band_analytic(data, bands=[fast], **options).real
         three = data, slow_part[..., 0, :], fast_part[..., 0, :]
         parts.append([part[..., start - first : stop - first] for part in three])
-    return [
-        np.concatenate(kind, axis=-1).reshape(len(channels), -1).T * signals.scales
-        for kind in zip(*parts, strict=True)
-    ]
+    joined = (np.concatenate(kind, axis=-1) for kind in zip(*parts, strict=True))
+    return [rows.reshape(len(channels), -1) for rows in joined], signals.scales
 
 
 def _copies(recording: Recording, layout: Layout, step: int) -> Array | slice:
@@ -262,7 +268,10 @@ def _warn_if_evoked(slow: Array, fast: Array, times: Real, freq: float) -> None:
 
 
 def _covariance(signals: Array) -> Real:
-    return np.atleast_2d(np.cov(signals, rowvar=False))
+    """Sum in double precision, which keeps the rank, without a copy of all rows."""
+    mean = signals.mean(axis=1, keepdims=True, dtype=float)
+    blocks = np.array_split(signals, signals.size // 2**17 + 1, axis=1)
+    return sum((x := block - mean) @ x.T for block in blocks) / (signals.shape[1] - 1)
 
 
 def _check_enough_samples(bins: solver.Bins, rank: int) -> None:

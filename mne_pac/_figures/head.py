@@ -17,9 +17,6 @@ from .style import (
     MISSING_COLOUR,
     PAGE_WIDTH,
     Axes,
-    AxesLike,
-    Figure,
-    Limits,
     ScalarMappable,
     add_colorbar,
     colour_scale,
@@ -27,7 +24,6 @@ from .style import (
     draw_dots,
     draw_marks,
     draw_note,
-    make_axes,
     panel_size,
     set_title,
     short_names,
@@ -220,39 +216,23 @@ def map_size(n_cols: int) -> tuple[float, float]:
     return width, width - 1.1 / n_cols + 0.5
 
 
-def plot_topomaps(
-    values: ArrayLike,
-    info: mne.Info | None,
+def draw_maps(
+    panels: Sequence[Axes],
+    head: Sensors,
+    maps: Array,
     titles: Sequence[str],
     label: str,
     *,
-    marked: ArrayLike | None = None,
-    suspect: ArrayLike | None = None,
-    ch_type: str | None = None,
-    vlim: Limits = (None, None),
-    cmap: Any = None,
-    n_cols: int = 4,
-    axes: AxesLike = None,
-) -> Figure:
-    """Map ``values`` ``(n_maps, n_channels)``, on one colour scale per channel type.
-
-    ``titles`` and ``label`` are drawn as given: pass users' text through ``literal``.
-    """
-    maps = np.atleast_2d(np.asarray(values, float))
-    marks = np.zeros(maps.shape, bool) if marked is None else np.atleast_2d(marked)
-    doubts = np.zeros(maps.shape, bool) if suspect is None else np.atleast_2d(suspect)
-    heads = find_heads(info, ch_type)
-    n_cols = min(n_cols, len(maps)) if len(heads) == 1 else len(maps)
-    size = map_size(n_cols)
-    figure, panels = make_axes(axes, len(heads) * len(maps), n_cols=n_cols, size=size)
-    for index, head in enumerate(heads):
-        row = panels[index * len(maps) :][: len(maps)]
-        scale = colour_scale(maps[:, head.picks], vlim=vlim, cmap=cmap, from_zero=False)
-        for ax, one_map, mark, doubt, title in zip(
-            row, maps, marks, doubts, titles, strict=True
-        ):
-            draw_topomap(ax, head, one_map, scale, marked=mark, suspect=doubt)
-            suffix = f" ({head.ch_type})" if len(heads) > 1 else ""
-            set_title(ax, title + suffix)
-        add_colorbar(scale, row, label, shrink=0.8)
-    return figure
+    marked: Any = False,
+    suspect: Any = False,
+    **colours: Any,
+) -> None:
+    """Map ``(n_maps, n_channels)`` beside one colour bar, made with ``colours``."""
+    scale = colour_scale(maps[:, head.picks], from_zero=False, **colours)
+    maps, marks, doubts = np.broadcast_arrays(maps, marked, suspect)
+    for index, (ax, title) in enumerate(zip(panels, titles, strict=True)):
+        draw_topomap(
+            ax, head, maps[index], scale, marked=marks[index], suspect=doubts[index]
+        )
+        set_title(ax, title)
+    add_colorbar(scale, list(panels), label, shrink=0.8)

@@ -11,7 +11,6 @@ from .style import (
     Axes,
     AxesLike,
     Figure,
-    Limits,
     ScalarMappable,
     add_colorbar,
     colour_scale,
@@ -64,11 +63,10 @@ def plot_matrices(
     marked: ArrayLike | None = None,
     suspect: ArrayLike | None = None,
     heading: str = "",
-    vlim: Limits = (None, None),
-    cmap: Any = None,
     ylabel: str = "Phase channel",
     xlabel: str = "Amplitude channel",
     axes: AxesLike = None,
+    **colours: Any,
 ) -> Figure:
     """Draw ``values`` ``(n_matrices, n_channels, n_channels)`` on one colour scale.
 
@@ -80,7 +78,7 @@ def plot_matrices(
     n_cols = min(len(matrices), 2)
     width = min(max(2.5 + 0.1 * len(names), 4.5), PAGE_WIDTH / n_cols)
     size = (width, width - 0.9 / n_cols + 0.3)
-    scale = colour_scale(matrices, vlim=vlim, cmap=cmap)
+    scale = colour_scale(matrices, **colours)
     figure, panels = make_axes(axes, len(matrices), n_cols=n_cols, size=size)
     for index, (ax, title) in enumerate(zip(panels, titles, strict=True)):
         draw_matrix(

@@ -8,8 +8,8 @@ import numpy as np
 
 from .._checks import check_option
 from .._typing import Array, Mask, Real
-from .head import find_heads, map_size, plot_topomaps
-from .style import AxesLike, Figure, Limits, make_axes, set_heading
+from .head import draw_maps, find_heads, map_size
+from .style import AxesLike, Figure, make_axes, set_heading
 
 _TITLES = {
     "local": "Local",
@@ -30,9 +30,8 @@ def plot_roles(
     heading: str = "",
     kind: str | None = None,
     ch_type: str | None = None,
-    vlim: Limits = (None, None),
-    cmap: Any = None,
     axes: AxesLike = None,
+    **colours: Any,
 ) -> Figure:
     """Map ``values`` ``(n_maps, n_connections)``, with a colour scale for each role."""
     seeds, targets = (np.asarray(ends) for ends in indices)
@@ -52,20 +51,18 @@ def plot_roles(
         for role in kinds:
             counted = (seeds == targets) == (role == "local")
             channels = (targets if role == "amplitude" else seeds)[counted]
-            marked = None
+            marked: Any = False
             if significant is not None:
                 marked = _channel_means(significant[:, counted], channels, info) > 0
             title = _TITLES[role] + (f" ({head.ch_type})" if len(heads) > 1 else "")
-            plot_topomaps(
+            draw_maps(
+                next(rows),
+                head,
                 _channel_means(values[:, counted], channels, info),
-                info,
                 [f"{title}\n{caption}".strip() for caption in captions],
                 label if role == "local" else f"{label},\nmean of pairs",
                 marked=marked,
-                ch_type=head.ch_type,
-                vlim=vlim,
-                cmap=cmap,
-                axes=next(rows),
+                **colours,
             )
     set_heading(panels, axes, heading)
     return figure

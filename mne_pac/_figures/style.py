@@ -35,7 +35,6 @@ PALETTE = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#0
 
 SUSPECT_LINE: dict[str, Any] = {"linestyle": (0, (2.2, 1.4))}
 SUSPECT_KEY = "crosses: suspect"
-DIVERGING = "RdBu_r"
 CYCLIC = "twilight"
 PAGE_WIDTH = 7.0  # inches: two columns of a journal
 
@@ -151,6 +150,7 @@ def make_axes(
     *,
     n_cols: int = 4,
     size: tuple[float, float] = (4.8, 3.8),
+    polar: bool = False,
 ) -> tuple[Figure, list[Axes]]:
     """Check the user's axes, or make a grid of panels of ``size`` inches each."""
     import matplotlib.pyplot as plt
@@ -162,13 +162,19 @@ def make_axes(
             figsize=(size[0] * n_cols, size[1] * n_rows), layout="constrained"
         )
         grid = figure.add_gridspec(n_rows, n_cols)
-        return figure, [figure.add_subplot(grid[index]) for index in range(n_panels)]
+        return figure, [
+            figure.add_subplot(grid[i], polar=polar) for i in range(n_panels)
+        ]
     panels = list(np.ravel(np.array(axes, dtype=object)))
     if not all(isinstance(panel, plt.Axes) for panel in panels):
         raise TypeError(f"axes must be Matplotlib Axes, got {axes!r}.")
     if len(panels) != n_panels:
         raise ValueError(
             f"This figure has {n_panels} panel(s), but {len(panels)} axes were given."
+        )
+    if polar and any(panel.name != "polar" for panel in panels):
+        raise ValueError(
+            "axes must be polar: use plt.subplots(subplot_kw={'projection': 'polar'})."
         )
     return panels[0].figure.figure, panels  # the whole figure, also from a subfigure
 
@@ -259,13 +265,14 @@ def colour_scale(
     vlim: Limits = (None, None),
     cmap: Any = None,
     from_zero: bool = True,
+    signed: bool = False,
 ) -> ScalarMappable:
     """Choose a ``.norm`` and ``.cmap``: symmetric for signed values, grey for NaN."""
     import matplotlib as mpl
 
     finite = np.asarray(values, float)
     finite = finite[np.isfinite(finite)]
-    signed = bool((finite < 0).any())
+    signed = signed or bool((finite < 0).any())
     high = float(np.abs(finite).max(initial=0)) or 1.0
     low = -high if signed else 0.0
     if not (signed or from_zero) and finite.size and finite.min() < high:
@@ -279,7 +286,7 @@ def colour_scale(
     if low >= high:
         raise ValueError(f"vlim must increase, but runs from {low:g} to {high:g}.")
     if cmap is None:
-        cmap = DIVERGING if signed else "viridis"
+        cmap = "RdBu_r" if signed else "viridis"
     colours = mpl.colormaps.get_cmap(cmap).with_extremes(bad=MISSING_COLOUR)
     scale = mpl.cm.ScalarMappable(mpl.colors.Normalize(low, high), colours)
     scale.set_array(np.ravel(np.asarray(values, float)))  # it masks the missing ones

@@ -108,7 +108,7 @@ def plot_histograms(
     table: pd.DataFrame, histograms: Array, correction: str | None, axes: AxesLike
 ) -> Figure:
     """Draw, for each row, a polar histogram of the slow phase."""
-    figure, panels = _polar_axes(axes, len(table))
+    figure, panels = make_axes(axes, len(table), n_cols=2, size=(3.5, 3.2), polar=True)
     for ax, row in zip(panels, table.itertuples(), strict=True):
         counts = histograms[row.Index]
         _draw_histogram(ax, counts, row)
@@ -143,19 +143,6 @@ def _draw_histogram(ax: Any, counts: Array, row: Any) -> None:
     ax.set_rlabel_position(away // 90 * 90 + 45)
     if not counts.any():
         draw_note(ax, _NO_SAMPLES)
-
-
-def _polar_axes(axes: AxesLike, n_panels: int) -> tuple[Figure, list[Any]]:
-    figure, panels = make_axes(axes, n_panels, n_cols=2, size=(3.5, 3.2))
-    if axes is None:
-        places: list[Any] = [panel.get_subplotspec() for panel in panels]
-        figure.clear()
-        return figure, [figure.add_subplot(place, polar=True) for place in places]
-    if any(panel.name != "polar" for panel in panels):
-        raise ValueError(
-            "axes must be polar: use plt.subplots(subplot_kw={'projection': 'polar'})."
-        )
-    return figure, panels
 
 
 def plot_amplitudes(

@@ -17,6 +17,7 @@ from .._figures.style import (
     Limits,
     finish,
     font_points,
+    make_axes,
     set_title,
     short_names,
     significance_label,
@@ -121,7 +122,6 @@ def plot_circle(
     values: Array, names: list[str], label: str, options: dict[str, Any]
 ) -> Figure:
     """Draw mne-connectivity's circle, by default in this package's style."""
-    import matplotlib.pyplot as plt
     from mne_connectivity.viz import plot_connectivity_circle
 
     style = {
@@ -137,17 +137,10 @@ def plot_circle(
         "colorbar_size": 0.4,
         "colorbar_pos": (0, 0.5),
     } | options
-    if style["ax"] is None:
-        size, paper = (PAGE_WIDTH, 6), style["facecolor"]
-        own = plt.figure(figsize=size, facecolor=paper, layout="constrained")
-        style["ax"] = own.add_subplot(polar=True)
-    elif getattr(style["ax"], "name", "") != "polar":
-        raise ValueError(
-            "axes must be polar: use plt.subplots(subplot_kw={'projection': 'polar'})."
-        )
-    figure, _ = plot_connectivity_circle(
-        values, short_names(names), **style | {"show": False}
-    )
+    figure, (style["ax"],) = make_axes(options["ax"], size=(PAGE_WIDTH, 6), polar=True)
+    if options["ax"] is None:
+        figure.set_facecolor(style["facecolor"])
+    plot_connectivity_circle(values, short_names(names), **style | {"show": False})
     if style.get("colorbar", True):
         figure.axes[-1].set_ylabel(label, color=style["textcolor"])
     return finish(figure, style.get("show", True))

@@ -7,11 +7,10 @@ import numpy as np
 
 from .._checks import check_count
 from .._figures.arrows import draw_edges, make_panels, within
-from .._figures.head import find_heads, map_size, plot_topomaps
+from .._figures.head import draw_maps, find_heads, map_size
 from .._figures.matrix import plot_matrices
 from .._figures.style import (
     AMP_FREQ,
-    DIVERGING,
     PHASE_FREQ,
     AxesLike,
     Figure,
@@ -34,7 +33,7 @@ def plot_effect(whole: ContrastView, at: dict[str, Any], axes: AxesLike) -> Figu
         view = whole.cut(("phase_freq", "amp_freq"), at)
         figure, (ax,) = make_axes(axes, size=(5.2, 4.4))
         effect = view.effect
-        scale = colour_scale(effect, vlim=_around_zero(effect), cmap=DIVERGING)
+        scale = colour_scale(effect, signed=True)
         freqs = effect.phase_freq.values, effect.amp_freq.values
         draw_image(ax, *freqs, effect, scale, outlined=view.significant)
         ax.set(xlabel=PHASE_FREQ, ylabel=AMP_FREQ)
@@ -54,8 +53,7 @@ def plot_effect(whole: ContrastView, at: dict[str, Any], axes: AxesLike) -> Figu
         view.label,
         marked=[pvalues <= view.alpha],
         suspect=[suspect == 1],
-        vlim=_around_zero(matrix),
-        cmap=DIVERGING,
+        signed=True,
         ylabel=rows,
         xlabel=columns,
         axes=axes,
@@ -68,29 +66,18 @@ def plot_maps(
 ) -> Figure:
     """Map the effect over its p-values, for each part that a channel plays."""
     info = _known(info)
-    ch_type = find_heads(info, ch_type)[0].ch_type
+    head = find_heads(info, ch_type)[0]
     roles, effects, pvalues, suspect = view.by_channel(info["ch_names"])
     size = map_size(len(roles))
     figure, panels = make_axes(axes, 2 * len(roles), n_cols=len(roles), size=size)
     evidence = np.abs(np.log10(pvalues))
     highest = np.fmax.reduce(evidence, axis=None, initial=-np.log10(view.alpha / 5))
-    rows = (
-        (effects, roles, view.label, _around_zero(effects), DIVERGING),
-        (evidence, [""] * len(roles), _EVIDENCE, (0, highest), "viridis"),
+    upper, lower = panels[: len(roles)], panels[len(roles) :]
+    marks = {"marked": pvalues <= view.alpha, "suspect": suspect}
+    draw_maps(upper, head, effects, roles, view.label, signed=True, **marks)
+    draw_maps(
+        lower, head, evidence, [""] * len(roles), _EVIDENCE, vlim=(0, highest), **marks
     )
-    for row, (maps, titles, label, vlim, cmap) in enumerate(rows):
-        plot_topomaps(
-            maps,
-            info,
-            titles,
-            label,
-            marked=pvalues <= view.alpha,
-            suspect=suspect,
-            ch_type=ch_type,
-            vlim=vlim,
-            cmap=cmap,
-            axes=panels[row * len(roles) :][: len(roles)],
-        )
     set_heading(panels, axes, view.title("dots"))
     return figure
 
@@ -123,7 +110,7 @@ def plot_arrows(
         shown = passed[:n_edges]
         set_title(ax, view.title(f"{len(shown)} of {len(passed)} edges", crosses=False))
         # The middle of the usual diverging colours is white, which would hide an arrow.
-        scale = colour_scale([0], vlim=_around_zero(shown["effect"]), cmap="coolwarm")
+        scale = colour_scale(shown["effect"], signed=True, cmap="coolwarm")
         colours = list(scale.to_rgba(shown["effect"].to_numpy()))
         evidence = 1e-9 - np.log10(shown["pvalue"].to_numpy())
         draw_edges(
@@ -139,11 +126,6 @@ def plot_arrows(
         else:
             add_colorbar(scale, ax, view.label, shrink=0.7)
     return figure
-
-
-def _around_zero(values: Any) -> tuple[float, float]:
-    largest = np.fmax.reduce(np.abs(np.asarray(values)), axis=None, initial=0) or 1.0
-    return -largest, largest
 
 
 def _known(info: mne.Info | None) -> mne.Info:

@@ -130,7 +130,9 @@ def draw_edges(
     pairs = list(edges[ENDS].itertuples(index=False, name=None))
     n_named = len(pairs) if len(set(chain(*pairs))) <= _MOST_NAMES else _FEW_EDGES
     named = list(dict.fromkeys(chain(*pairs[:n_named])))
-    captions = [caption for caption in sensors.captions if caption[0] not in named]
+    # A lone contact's caption is its name, which would be written twice, or be hidden.
+    hidden = named or sensors.names
+    captions = [caption for caption in sensors.captions if caption[0] not in hidden]
     labels = draw_sensors(ax, replace(sensors, captions=captions))
     place = dict(zip(sensors.names, sensors.xy, strict=True))
     sizes = np.nan_to_num(np.abs(np.asarray(sizes, float)))

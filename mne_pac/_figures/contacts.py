@@ -33,7 +33,7 @@ def as_implanted(info: mne.Info, picks: Positions, ch_type: str) -> Sensors | No
     names, places = info["ch_names"], sensor_positions(info)
     groups = _groups(names, picks)
     if len(groups) > max(len(picks) / 2, 1):  # the names do not group the contacts
-        if np.isnan(places[picks]).any():
+        if not len(picks := picks[~np.isnan(places[picks]).any(axis=1)]):
             return None
         own = [names[pick] for pick in picks]
         return Sensors(ch_type, "contacts", picks, own, _projected(places[picks]))

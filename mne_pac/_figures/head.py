@@ -56,9 +56,11 @@ def find_heads(info: mne.Info | None, ch_type: str | None = None) -> list[Sensor
             "The channel positions are missing, so nothing can be drawn on a head. "
             "Call set_montage() on the recording before the analysis."
         )
-    if not (
-        found := _lay_out(info, [kind for kind in _TYPES if ch_type in (kind, None)])
-    ):
+    wanted = [kind for kind in _TYPES if ch_type in (kind, None)]
+    if ch_type is None and has_positions(info):
+        placed = np.array(info.get_channel_types())[located(info)]
+        wanted = [kind for kind in wanted if kind in placed]
+    if not (found := _lay_out(info, wanted)):
         raise ValueError(
             f"There are no positions for ch_type={ch_type!r}. Choose from "
             f"{listing([sensors.ch_type for sensors in _lay_out(info, _TYPES)])}."

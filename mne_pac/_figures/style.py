@@ -5,6 +5,7 @@ import math
 import re
 import textwrap
 from collections.abc import Sequence
+from os.path import commonprefix
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
@@ -83,12 +84,16 @@ def short_names(names: Sequence[object], most: int = 26) -> list[str]:
     """
     texts = [str(name) for name in names]
     texts = [t if len(t) <= most else _BIPOLAR.sub(r"\1\2-\3", t) for t in texts]
-    for head in (most // 2, *range(most - 1)):
-        tail = most - 1 - head
-        cut = [t if len(t) <= most else f"{t[:head]}…{t[-tail:]}" for t in texts]
-        if len(set(cut)) == len(set(texts)):
-            return [literal(text) for text in cut]
-    return short_names(names, 2 * most)
+    long, half = [text for text in texts if len(text) > most], most // 2
+    start = max(len(commonprefix(long)) - half, 0)  # noqa: RUF071
+    for cuts in (
+        {t: f"{t[:half]}…{t[1 - half :]}" for t in long},
+        {t: f"…{t[1 - most :]}" for t in long},
+        {t: f"{'…' * bool(start)}{t[start:][: most - 2]}…" for t in long},
+    ):
+        if len(set(cuts.values())) == len(cuts):
+            return [literal(cuts.get(text, text)) for text in texts]
+    return short_names(names, most + 4)
 
 
 def short(name: object) -> str:

@@ -23,7 +23,7 @@ from .._figures.style import (
     make_axes,
     set_heading,
     set_title,
-    short,
+    short_names,
 )
 from .._inference.null import ALPHA
 from .._inputs.recording import Picks, resolve_picks
@@ -42,7 +42,11 @@ def ranked(
     table: pd.DataFrame, info: mne.Info, picks: Picks, most: int | None = N_PANELS
 ) -> pd.DataFrame:
     """Select rows of a result's table: the picked ones, or the most coupled first."""
-    table = table.assign(type=info.get_channel_types(), n_channels=len(table))
+    table = table.assign(
+        type=info.get_channel_types(),
+        n_channels=len(table),
+        title=short_names(table["channel"].tolist()),
+    )
     if picks is not None:
         return table.iloc[resolve_picks(info, picks)]
     keys = ["zscore", "resultant_length"]  # the second serves without surrogates
@@ -56,7 +60,7 @@ def _title(
     if np.isfinite(pvalue):
         label = "corr. p" if correction and row.n_channels > 1 else "p"
         facts = [*facts, f"{label} = {pvalue:.2g}"]
-    return f"{short(row.channel)}\n{', '.join(facts)}".strip()
+    return f"{row.title}\n{', '.join(facts)}".strip()
 
 
 def plot_ranking(

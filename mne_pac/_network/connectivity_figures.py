@@ -124,7 +124,7 @@ def plot_circle(
     """Draw mne-connectivity's circle, by default in this package's style."""
     from mne_connectivity.viz import plot_connectivity_circle
 
-    style = {
+    style: dict[str, Any] = {
         "n_lines": 50,
         "facecolor": "white",
         "textcolor": "black",

@@ -18,7 +18,7 @@ from .._figures.style import (
     finish,
     make_axes,
     set_title,
-    short,
+    short_names,
 )
 from .._inputs.recording import Instance, Picks, as_recording
 from .._inputs.spans import During
@@ -95,7 +95,7 @@ def plot_peak_average(
     _draw_example(example, average, factor)
     _draw_mean_trace(trace, average, factor)
     _draw_power(power, average)
-    title = f"Channel {short(info['ch_names'][0])}"
+    title = f"Channel {short_names(info['ch_names'], 18)[0]}"
     example.set_title(title, fontsize="medium", loc="left")
     for ax in (example, trace):
         ax.set_ylabel(f"Signal ({unit})")

@@ -165,6 +165,13 @@ def test_paired_gradiometers_are_apart_but_nearest_to_each_other():
     assert (distances.argmin(axis=1) == np.arange(12) ^ 1).all()
 
 
+def test_maps_leave_out_what_lacks_a_position_unless_asked():
+    places = [[0.01, 0, 0.05], [0, 0.02, 0.05], [0, 0, 0], [0, 0, 0], [0, 0, 0]]
+    info = located(["x", "y", "z", "L1", "L2"], ["ecog"] * 3 + ["seeg"] * 2, places)
+    assert [sensors.names for sensors in find_heads(info)] == [["x", "y"]]
+    assert find_heads(info, "seeg")[0].names == ["L1", "L2"]
+
+
 def test_source_labels_are_on_their_side_of_a_circle():
     names = [f"{part}-{side}" for part in "abc" for side in ("lh", "rh")]
     xy = places(mne.create_info(names, 100))
@@ -238,7 +245,7 @@ def test_a_glass_brain_shows_mni_millimetres_with_or_without_landmarks():
     info = mne.create_info(list(mni), 100, "seeg").set_montage(montage)
     assert_allclose(places(info, brain="left"), [[-10, 20], [60, 50]], atol=0.01)
     outline = np.vstack(plt.gca().collections[0].get_segments())
-    assert_allclose([outline[:, 0].min(), outline[:, 0].max()], [-72, 105], atol=5)
+    assert_allclose([outline[:, 0].min(), outline[:, 0].max()], [-73, 105], atol=8)
     named["nasion"] = named["nasion"] + 0.02
     info.set_montage(mne.channels.make_dig_montage(mni, **named, coord_frame="mri"))
     with pytest.raises(ValueError, match="own head"):

@@ -7,7 +7,7 @@ import mne
 import numpy as np
 
 from ..._checks import check_count
-from ..._figures.head import draw_topomap, find_heads, has_positions
+from ..._figures.head import can_map, draw_topomap, find_heads
 from ..._figures.sensors import Sensors
 from ..._figures.style import (
     PAGE_WIDTH,
@@ -42,7 +42,7 @@ def plot_factors(
     """Draw a row for each chosen component, and a column for each mode."""
     chosen = _components(components, len(weights))
     info = getattr(factors[0], "attrs", {}).get("info")
-    head = find_heads(info, ch_type)[0] if ch_type or has_positions(info) else None
+    head = find_heads(info, ch_type)[0] if ch_type or can_map(info) else None
     n_modes = len(factors)
     figure, panels = make_axes(
         axes,

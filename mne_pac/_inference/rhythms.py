@@ -71,7 +71,7 @@ def is_locked(wave: Array, other: Array) -> bool:
     """Tell whether two complex waves keep step, and better than after any shift."""
     spectra = fft.fft(twice_over(wave)) * fft.fft(other, 2 * len(wave)).conj()
     fits = abs(fft.ifft(spectra))[: len(wave)]
-    coherent = fits[0] > 0.7 * np.linalg.norm(wave) * np.linalg.norm(other)
+    coherent = fits[0] > 0.9 * np.linalg.norm(wave) * np.linalg.norm(other)
     return bool(coherent and np.mean(fits > fits[0]) <= 0.02)
 
 

@@ -16,11 +16,11 @@ from helpers import peak_gigabytes, timed
 from threadpoolctl import threadpool_limits
 
 
-def coupled(shape, sfreq):
+def coupled(shape, sfreq, drift=0.03):
     """Draw signals in which a drifting 6 Hz wave modulates 70 Hz."""
     rng = np.random.default_rng(0)
     times = np.arange(shape[-1]) / sfreq
-    phase = 2 * np.pi * 6 * times + 0.03 * rng.standard_normal(shape).cumsum(axis=-1)
+    phase = 2 * np.pi * 6 * times + drift * rng.standard_normal(shape).cumsum(axis=-1)
     phase += rng.uniform(0, 2 * np.pi, (*shape[:-1], 1))
     fast = 0.3 * (1 + np.cos(phase)) * np.cos(2 * np.pi * 70 * times)
     return np.cos(phase) + fast + rng.standard_normal(shape)
@@ -28,7 +28,8 @@ def coupled(shape, sfreq):
 
 @cache
 def _study():
-    return 1e-5 * coupled((64, 300_000), 500)
+    # A steadier rhythm would get other surrogates than in the release.
+    return 1e-5 * coupled((64, 300_000), 500, drift=0.15)
 
 
 def make_raw(n_channels=64, seconds=600):

@@ -7,7 +7,7 @@ all cells, pairs and tasks share the same permutations.
 """
 
 from collections.abc import Iterator
-from functools import lru_cache
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -15,6 +15,7 @@ from scipy import fft
 
 from .._parallel import chunks
 from .._typing import Array
+from . import cyclic
 
 # Closer shifts only repeat their neighbours. Noise then beats them all more often than
 # their number suggests: on 20 s, p = 0.0005 comes up 12 times too often.
@@ -23,7 +24,7 @@ _LONG_BLOCK = 40  # samples; at most one in so many is then left unshifted
 _SPECTRUM = 2**23  # values of a phase factor that are transformed at a time
 # Across few epochs, a Fourier transform is fastest as a matrix product. That pays when
 # each phase meets many amplitudes.
-_FEW_EPOCHS, _MANY_AMPLITUDES = 128, 32
+_FEW_EPOCHS, _MANY_AMPLITUDES = 256, 32
 
 
 class Observed:
@@ -141,49 +142,30 @@ class EpochPairings(Observed):
         self.n_copies = -(-3 * len(self._orders) // 2) - (n_surrogates % n_epochs == 0)
 
     def prepare(self, amp: Array) -> list[Array]:
-        epochs, n_epochs = _epochs_first(amp), self.n_at_once
-        prepared = []
+        n_epochs, prepared = self.n_at_once, []
         for done, order in enumerate(self._orders):
             if self.n_draws - done * n_epochs == 1:  # one pairing needs no transform
-                prepared.append(epochs[order])
-            elif n_epochs <= _FEW_EPOCHS and amp.shape[3] >= _MANY_AMPLITUDES:
-                matrix = _cyclic_matrices(n_epochs)[1][:, np.argsort(order)]
-                prepared.append(np.tensordot(matrix, epochs, 1))
+                prepared.append(super().prepare(amp.take(order, axis=-2)))
+                continue
+            epochs = np.moveaxis(amp, -2, 0)[order]
+            if n_epochs <= _FEW_EPOCHS and amp.shape[3] >= _MANY_AMPLITUDES:
+                prepared.append(_terms(cyclic.spectrum(epochs, -1)).mT)
             else:
-                prepared.append(fft.rfft(epochs[order], axis=0))
-        return [own.mT for own in prepared]
+                prepared.append(fft.rfft(_terms(epochs), axis=0).mT)
+        return prepared
 
     def products(self, phase: Array, amp: list[Array]) -> Iterator[Array]:
-        epochs, n_epochs = _epochs_first(phase), self.n_at_once
+        epochs, n_epochs = np.moveaxis(phase, -2, 0), self.n_at_once
         if by_fft := np.iscomplexobj(amp[0]):
-            spectrum = fft.rfft(epochs, axis=0).conj()
+            spectrum = fft.rfft(_terms(epochs), axis=0).conj()
         else:
-            forward, _, inverse = _cyclic_matrices(n_epochs)
-            spectrum = np.tensordot(forward, epochs, 1)
+            spectrum = _terms(cyclic.spectrum(epochs, 1))
+        inverse = partial(fft.irfft, axis=0) if by_fft else cyclic.correlation
         for done, ordered in enumerate(amp):
             if (n_left := self.n_draws - done * n_epochs) == 1:
-                yield (epochs @ ordered).sum(axis=0, keepdims=True)
-            elif by_fft:
-                yield fft.irfft(spectrum @ ordered, n_epochs, axis=0)[:n_left]
+                yield from super().products(phase, ordered)
             else:
-                yield np.tensordot(inverse[:n_left], spectrum @ ordered, 1)
-
-
-@lru_cache(maxsize=16)
-def _cyclic_matrices(n: int) -> tuple[Array, Array, Array]:
-    """Give A, B and C such that C (A x × B y) is the circular correlation of x and y.
-
-    This is the Fourier transform in real numbers, with Gauss's three products in place
-    of the four of each complex one.
-    """
-    angles = 2 * np.pi / n * np.outer(np.arange(1, (n + 1) // 2), np.arange(n))
-    cos, sin = np.cos(angles), np.sin(angles)
-    real = [np.ones(n), (-1.0) ** np.arange(n)][: 2 - n % 2]
-    return (
-        np.vstack([*real, cos, sin, cos + sin], dtype=np.float32),
-        np.vstack([*real, cos, sin, cos - sin], dtype=np.float32),
-        np.vstack([*real, 2 * (cos + sin), 2 * (cos - sin), -2 * sin], dtype="f").T / n,
-    )
+                yield inverse(spectrum @ ordered, n_epochs)[:n_left]
 
 
 class EpochPartners(Observed):
@@ -253,9 +235,9 @@ def _samples(factor: Array) -> Array:
     return factor.reshape(*factor.shape[:-3], -1)
 
 
-def _epochs_first(factor: Array) -> Array:
-    epochs = np.ascontiguousarray(np.moveaxis(factor, -2, 0))
-    return epochs.reshape(*epochs.shape[:-2], -1)
+def _terms(epochs: Array) -> Array:
+    """Join the terms and times of a factor whose epochs have been moved first."""
+    return np.ascontiguousarray(epochs).reshape(*epochs.shape[:-2], -1)
 
 
 def draw_orders(count: int, length: int, rng: np.random.Generator) -> Array:

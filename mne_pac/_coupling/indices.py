@@ -58,12 +58,13 @@ def cos_sin(phasor: Array) -> Array:
 def phase_bins(phasor: Array) -> Array:
     """Give the bin of each e^{jφ}, from −π up, or ``N_BINS`` where it is NaN."""
     cosine = phasor.real.copy()
-    bins = np.isnan(cosine).view(np.uint8) * np.uint8(N_BINS)
+    bins = np.zeros(cosine.shape, np.uint8)
     for edge in _EDGE_COSINES:  # which is faster than taking the angle
         bins += (cosine > edge).view(np.uint8)
     # The upper half of the circle is the mirror image of the lower one.
     upper = (phasor.imag.copy() >= 0).view(np.uint8)
-    return bins + upper * (N_BINS - 1 - 2 * bins)
+    bins += upper * (N_BINS - 1 - 2 * bins)
+    return np.maximum(bins, np.isnan(cosine).view(np.uint8) * N_BINS)
 
 
 def _bin_weights(phasor: Array) -> Array:

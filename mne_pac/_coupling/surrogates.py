@@ -142,16 +142,14 @@ class EpochPairings(Observed):
         self.n_copies = -(-3 * len(self._orders) // 2) - (n_surrogates % n_epochs == 0)
 
     def prepare(self, amp: Array) -> list[Array]:
-        n_epochs, prepared = self.n_at_once, []
+        epochs, n_epochs, prepared = _terms(np.moveaxis(amp, -2, 0)), self.n_at_once, []
         for done, order in enumerate(self._orders):
             if self.n_draws - done * n_epochs == 1:  # one pairing needs no transform
                 prepared.append(super().prepare(amp.take(order, axis=-2)))
-                continue
-            epochs = np.moveaxis(amp, -2, 0)[order]
-            if n_epochs <= _FEW_EPOCHS and amp.shape[3] >= _MANY_AMPLITUDES:
-                prepared.append(_terms(cyclic.spectrum(epochs, -1)).mT)
+            elif n_epochs <= _FEW_EPOCHS and amp.shape[3] >= _MANY_AMPLITUDES:
+                prepared.append(cyclic.spectrum(epochs[order], -1).mT)
             else:
-                prepared.append(fft.rfft(_terms(epochs), axis=0).mT)
+                prepared.append(fft.rfft(epochs[order], axis=0).mT)
         return prepared
 
     def products(self, phase: Array, amp: list[Array]) -> Iterator[Array]:

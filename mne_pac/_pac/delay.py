@@ -220,8 +220,10 @@ def _plan(
         n_done += n_times * recording.n_epochs
     blocks = _jackknife_blocks(counted, _BLOCK / slow.width, rate, recording.epoched)
 
-    longest = max(span.length for span in kept)
-    length = min(round(max(2, 2 / slow.width) * rate), longest)
+    # The windows of psi must fit in the stretches that hold most of the data.
+    sizes = [span.length for span in kept]
+    typical = np.quantile(sizes, 0.25, method="inverted_cdf", weights=sizes)
+    length = min(round(max(2, 2 / slow.width) * rate), int(typical))
     starts = [np.arange(a, b - length + 1, max(length // 2, 1)) for a, b in kept]
     freqs = np.arange(slow.low, slow.high + 0.1 * rate / length, rate / length)
     waves = np.exp(-2j * np.pi * np.outer(np.arange(length) / rate, freqs))

@@ -8,8 +8,11 @@ from collections.abc import Sequence
 
 import numpy as np
 from scipy import special
+from scipy.interpolate import CubicSpline
 
 from .._typing import Array, Positions, Real
+
+_FINE = 16  # steps from one lag to the next
 
 
 def lagged_sums(
@@ -39,24 +42,28 @@ def estimate_delays(
     n_blocks, n_envelopes, n_lags = products.shape
     total, power = products.sum(axis=0), powers.sum(axis=0)
     fits = abs(total) / np.sqrt(power)
+    left_out = abs(total - products) / np.sqrt(power - powers)
+    # A spline reads the fit between the lags, where a precise estimate's interval ends.
+    spline = CubicSpline(np.arange(n_lags), np.eye(n_lags), axis=1)
+    fine = np.arange((n_lags - 1) * _FINE + 1) / _FINE
     # The slope of the fit, over its jackknife error, tests each lag for being the peak.
-    slopes = np.gradient(fits, axis=-1)
-    left_out = np.gradient(abs(total - products) / np.sqrt(power - powers), axis=-1)
-    scores = slopes / (left_out.std(axis=0) * np.sqrt(n_blocks - 1))
+    slopes = spline(fine, 1)
+    scores = fits @ slopes / ((left_out @ slopes).std(axis=0) * np.sqrt(n_blocks - 1))
     critical = special.stdtrit(n_blocks - 1, 1 - alpha / 2)
 
-    peaks = fits.argmax(axis=-1)
-    at_peak = products[:, np.arange(n_envelopes), peaks]
+    at_peak = products[:, np.arange(n_envelopes), fits.argmax(axis=-1)]
     coupling = np.minimum(n_looks * _common_direction_pvalues(at_peak), 1)
-    lead_or_lag = 2 * special.stdtr(n_blocks - 1, -abs(scores[:, n_lags // 2]))
+    lead_or_lag = 2 * special.stdtr(n_blocks - 1, -abs(scores[:, len(fine) // 2]))
     found = np.empty((n_envelopes, 3))
-    for row, fit, score, peak in zip(found, fits, scores, peaks, strict=True):
+    for row, fit, score in zip(found, fits @ spline(fine), scores, strict=True):
+        peak = int(fit.argmax())
         delay = peak + _parabola_peak(fit[max(peak - 1, 0) : peak + 2])
         low = peak - _reach(score[peak::-1], critical)
         high = peak + _reach(-score[peak:], critical)
         row[:] = delay, min(low, delay), max(high, delay)
     found[~(coupling <= alpha), 1:] = -np.inf, np.inf
-    return np.column_stack([found - n_lags // 2, np.maximum(coupling, lead_or_lag)])
+    pvalues = np.maximum(coupling, lead_or_lag)
+    return np.column_stack([found / _FINE - n_lags // 2, pvalues])
 
 
 def _common_direction_pvalues(vectors: Array) -> Real:
@@ -79,7 +86,7 @@ def _reach(scores: Array, critical: float) -> float:
     if not len(beyond):
         return np.inf
     inside, outside = scores[beyond[0] : beyond[0] + 2]
-    return beyond[0] + max(critical - inside, -critical) / abs(outside - inside)
+    return beyond[0] + (critical - inside) / abs(outside - inside)
 
 
 def window_spectra(series: Array, starts: Positions, waves: Array) -> Array:

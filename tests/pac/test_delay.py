@@ -60,6 +60,14 @@ def test_neither_noise_nor_coupling_at_no_delay_passes(depth):
     assert (excludes_zero == (table.pvalue <= 0.05)).mean() > 0.95
 
 
+def test_the_interval_holds_where_it_is_narrower_than_a_sample():
+    truth = np.tile(np.arange(-10, 10) * 0.008, 2)
+    slow, fast, noise = parts(truth)
+    table = delays_of(slow + fast + 0.02 * noise)
+    assert (table.delay_high - table.delay_low).median() < 1 / SFREQ
+    assert ((table.delay_low < truth) & (truth < table.delay_high)).sum() >= 34
+
+
 def test_the_seed_gives_the_slow_wave():
     slow, fast, noise = parts([0.08, 0])
     data = np.stack([slow[0], fast[0]]) + noise
@@ -123,6 +131,13 @@ def test_overlapping_epochs_count_their_samples_once():
     )
     assert overlapping.attrs["seconds"] == apart.attrs["seconds"]
     np.testing.assert_allclose(overlapping[NUMBERS[:3]], apart[NUMBERS[:3]], atol=0.008)
+
+
+def test_trials_of_unequal_length_are_pooled():
+    trials = np.split(sum(parts([0.06])), np.cumsum(400 + 10 * np.arange(25)), axis=1)
+    row = delays_of(trials[:-1]).iloc[0]
+    assert 0 < row.delay_low < 0.06 < row.delay_high
+    assert row.psi > 0
 
 
 def test_a_delay_beyond_the_search_has_an_open_interval():

@@ -1,5 +1,6 @@
 """Higher-order robust PCA: a tensor as a low-rank part plus a sparse part."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -61,22 +62,25 @@ def solve_horpca(
     just one copy per mode: the low-rank part plus ``step`` times that mode's dual. The
     step is in the data's units, so the path is the same at any scale.
     """
-    tensor = np.ascontiguousarray(tensor, np.float64)
     lam = default_lam(tensor.shape) if lam is None else lam
+    low_rank, duals, step = start or _cold_start(tensor, lam)
+    # With the shortest modes first, every unfolding is a few large matrices in place.
+    order = np.argsort(tensor.shape, kind="stable")
+    tensor = np.ascontiguousarray(tensor.transpose(order), np.float64)
     missing = np.flatnonzero(np.isnan(tensor))
     energy = _energy(np.nan_to_num(tensor)) or 1.0
-    low_rank, duals, step = start or _cold_start(tensor, lam)
-    copies = np.multiply(duals, step, order="C")
-    copies += low_rank
+    copies = np.multiply(duals[order].transpose(0, *order + 1), step, order="C")
+    copies += low_rank.transpose(order)
     low_rank = _consensus(copies, tensor, missing, lam * step)
     n_iter, converged = 0, False
     while n_iter < max_iter and not converged:
         n_iter += 1
         check = n_iter % _CHECK_EVERY == 0
-        gap = 0.0
+        gap, doubled, kept = 0.0, 2 * low_rank, (2 - _RELAXATION) * low_rank
         for mode, copy in enumerate(copies):
             before = copy.copy() if check else None
-            _update_copy(copy, low_rank, mode, step)
+            _lower(doubled - copy, mode, step, out=copy)
+            copy += kept
             if before is not None:
                 gap += _energy(np.subtract(before, copy, out=before))
         previous, low_rank = low_rank, _consensus(copies, tensor, missing, lam * step)
@@ -90,12 +94,14 @@ def solve_horpca(
                 step *= _rebalance(copies, low_rank, primal, weight * dual)
     copies -= low_rank
     copies /= step
-    state = WarmStart(low_rank, copies, step)
-    return Split(low_rank, tensor - low_rank, n_iter, converged, state)
+    back = order.argsort()
+    low_rank, sparse = (x.transpose(back).copy() for x in (low_rank, tensor - low_rank))
+    state = WarmStart(low_rank, copies[back].transpose(0, *back + 1), step)
+    return Split(low_rank, sparse, n_iter, converged, state)
 
 
 def _cold_start(tensor: Array, lam: float) -> WarmStart:
-    filled = np.nan_to_num(tensor)
+    filled = np.nan_to_num(tensor).astype(np.float64)
     typical = float(np.abs(filled).mean()) or 1.0
     duals = np.broadcast_to(0.0, (tensor.ndim, *tensor.shape))
     return WarmStart(filled, duals, 2 * typical / lam)
@@ -112,27 +118,23 @@ def _consensus(copies: Array, tensor: Array, missing: Array, limit: float) -> Ar
     return low_rank
 
 
-def _update_copy(copy: Array, low_rank: Array, mode: int, step: float) -> None:
-    """Reflect a copy in the consensus and lower its singular values, in place.
+def _lower(reflected: Array, mode: int, step: float, out: Array) -> None:
+    """Lower the singular values of one unfolding, and relax that update.
 
-    Lowering them and relaxing the update are one small matrix, made from the
-    eigenvectors of the unfolding's smaller Gram matrix.
+    Both are one small matrix, made from the eigenvectors of the smaller Gram matrix.
     """
-    np.subtract(low_rank, copy, out=copy)
-    copy += low_rank
-    moved = np.moveaxis(copy, mode, 0)
-    unfolded = moved.reshape(len(moved), -1)
-    tall = unfolded.shape[0] > unfolded.shape[1]
-    gram = unfolded.T @ unfolded if tall else unfolded @ unfolded.T
+    size = reflected.shape[mode]
+    shape = (math.prod(reflected.shape[:mode]), size, -1)
+    last = mode == reflected.ndim - 1  # the longest mode, whose unfolding may be tall
+    if last:
+        shape = (1, -1, size)
+    blocks, from_right = reflected.reshape(shape), last and size**2 <= reflected.size
+    gram = (blocks.mT @ blocks if from_right else blocks @ blocks.mT).sum(axis=0)
     squares, vectors = np.linalg.eigh(gram)
     kept = 1 - step / np.sqrt(np.maximum(squares, step**2))
     operator = (vectors * (_RELAXATION * kept - 1)) @ vectors.T
-    # Keeping the unfolding's memory order makes the sum below contiguous.
-    product = np.empty_like(unfolded)
-    left, right = (unfolded, operator) if tall else (operator, unfolded)
-    np.matmul(left, right, out=product)
-    np.multiply(low_rank, 2 - _RELAXATION, out=copy)
-    moved += product.reshape(moved.shape)
+    left, right = (blocks, operator) if from_right else (operator, blocks)
+    np.matmul(left, right, out=out.reshape(shape))
 
 
 def _dual_residual(copies: Array, low_rank: Array, previous: Array) -> float:

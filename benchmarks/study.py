@@ -137,7 +137,7 @@ def contrast():
     )
 
 
-def false_alarms(n_splits=20, n_labellings=4):
+def false_alarms(n_splits=20, n_labellings=2):
     """Assign the conditions at random, so that any significant contrast is false."""
     rng = np.random.default_rng(0)
     raws = {(p, name): arithmetic(p, name == "task") for p, name in people()}
@@ -211,7 +211,7 @@ def wait_for_results(process, name, count):
         time.sleep(0.05)
 
 
-def interruptions(n_recordings=24):
+def interruptions(n_recordings=12):
     """Kill the command half-way, use two cores, and take a worker from a cluster."""
     from distributed import Client, LocalCluster
 
@@ -253,7 +253,7 @@ def interruptions(n_recordings=24):
 def memory():
     """Measure the peak memory when every recording has to be loaded, for a notch."""
     rows = []
-    for count in (12, 48):
+    for count in (12, 60):
         name, options = f"memory_{count}", f"{CONTRAST} --notch 50"
         peak, _ = finish(start(short_recordings(count), options, name))
         size = sum(file.stat().st_size for file in folder(name).rglob("*.h5"))

@@ -24,6 +24,8 @@ _EXTENSIONS = [
 _SILENCED = (
     "Unable to map the following column|.*participants.tsv|Did not find any events.tsv"
     "|The unit for channel|.*MNE naming conventions|Number of records"
+    "|.* is not an MNE-Python coordinate frame|Not setting position"
+    "|There are channels without locations"
 )
 
 

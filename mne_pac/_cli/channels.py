@@ -237,8 +237,7 @@ def _subtract_averages(inst: Loaded) -> None:
 
 
 def _bipolar(inst: Loaded, pairs: dict[str, tuple[str, str]]) -> Loaded:
-    """Replace the contacts by their differences, each placed midway between its two."""
-    places = {channel["ch_name"]: channel["loc"][:3] for channel in inst.info["chs"]}
+    """Replace the contacts by their differences."""
     anodes, cathodes = map(list, zip(*pairs.values(), strict=True))
     # MNE would drop a contact's own BAD spans together with the contact.
     inst = mne.set_bipolar_reference(
@@ -249,7 +248,4 @@ def _bipolar(inst: Loaded, pairs: dict[str, tuple[str, str]]) -> Loaded:
             affected = (name for name, pair in pairs.items() if {*pair} & {*tied})
             inst.annotations.ch_names[index] = (*tied, *affected)
     inst.drop_channels(list({*anodes, *cathodes}))
-    for channel in inst.info["chs"]:
-        if pair := pairs.get(channel["ch_name"]):
-            channel["loc"][:3] = (places[pair[0]] + places[pair[1]]) / 2
     return inst

@@ -93,6 +93,9 @@ def pixels(figure: Figure) -> Array:
 
     figure.set_dpi(min(110, (_WIDTH - 1) // figure.get_figwidth()))
     (canvas := FigureCanvasAgg(figure)).draw()
+    # Keep this layout, or saving the figure would draw it twice more.
+    figure.set_layout_engine("none")
+    figure.set_layout_engine(None)
     return np.array(canvas.buffer_rgba())
 
 

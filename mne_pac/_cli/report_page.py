@@ -157,6 +157,8 @@ def _edges(
     edges = believed_first(network.edges).assign(condition=condition.name)
     edges = edges.join(waveforms, on=["phase_channel", "band_pair"])
     text = "Edges to believe come first, in order of strength. "
+    if options.network == "horpca":
+        text += "That is the part of the index that exceeds the widespread coupling. "
     if len(condition.cons) > 1:
         text += (
             "“Subjects” counts those whose own uncorrected test shows the edge, and "
@@ -175,7 +177,8 @@ def _edges(
 
     caption = "Arrows run from phase to amplitude. A ring is local coupling."
     drawn = network.plot, caption, _stem("network", condition.name)
-    yield _slides(title("Network"), "network", figures.single, *drawn)
+    if network.info["nchan"] > 1:
+        yield _slides(title("Network"), "network", figures.single, *drawn)
     yield from _evidence(title("Evidence"), "network", edges, findings, options)
     headings = ["Channel", "Bands", "Fails a check", "Commonest finding"]
     yield _table(
@@ -242,9 +245,9 @@ def _sources(condition: Condition) -> Iterator[_Section]:
     table = condition.sources.to_data_frame()
     table = believed_first(table[table["pvalue_corrected"] <= 0.05])
     text = (
-        f"{count(len(table), 'significant pair')}, fitted on the recordings of all "
-        "subjects together. The test speaks for these data, and not for the "
-        "population. A pattern correlation near ±1 means one source."
+        f"These data give {count(len(table), 'significant pair')}, fitted on the "
+        "recordings of all subjects together. The test speaks for these data, and not "
+        "for the population. A pattern correlation near ±1 means one source."
     )
     yield _verdicts(_title("Coupled sources", condition), table, text, tag="sources")
     if len(table):

@@ -15,7 +15,7 @@ _MOST_NAMED = 3  # edges in a sentence
 
 def count(number: int, noun: str) -> str:
     """Give a number with its noun, in the plural if need be."""
-    return f"{number} {noun}{'' if number == 1 else 's'}"
+    return f"{number or 'no'} {noun}{'' if number == 1 else 's'}"
 
 
 def series(items: Iterable[object], most: int = 8) -> str:
@@ -120,7 +120,7 @@ def summary(findings: Findings) -> list[str]:
 
 def _kinds(table: pd.DataFrame) -> str:
     n_suspect = is_suspect(table).sum()
-    return f"{len(table) - n_suspect} to believe and {n_suspect} suspect"
+    return f"{len(table) - n_suspect or 'none'} to believe and {n_suspect or 'none'} suspect"
 
 
 def _contrast(findings: Findings) -> str:

@@ -1,5 +1,6 @@
 """The contrast of two conditions in one subject, across epochs or windows."""
 
+import math
 from argparse import Namespace
 from typing import Any
 
@@ -14,8 +15,7 @@ from ..stats._contrast import Contrast
 from .conditions import epochs_at, window
 from .jobs import Data, Job, estimator_arguments, load, saved_or_computed
 
-_SHORTEST, _LONGEST = 4.0, 30.0  # seconds in a window
-_N_WINDOWS = 20  # for each condition, where those lengths allow it
+_N_WINDOWS = 12  # of each condition, at least, where the data allow it
 _N_TO_WHITEN = 5  # epochs of each condition
 
 Unit = tuple[mne.BaseEpochs, int, list[str]]  # one of some epochs, and its channels
@@ -110,19 +110,16 @@ def _windows(
         ]
         for job, data in zip(pair, sides, strict=True)
     ]
-    seconds = np.clip(min(j.available for j in pair) / _N_WINDOWS, _SHORTEST, _LONGEST)
-    for data, own in zip(sides, spans, strict=True):
-        stretches = np.sort(
-            [
-                span.length / raw.info["sfreq"]
-                for raw, of_run in zip(data.parts, own, strict=True)
-                for span in of_run
-            ]
-        )
-        # Half of the time lies in stretches at least this long.
-        typical = stretches[np.searchsorted(stretches.cumsum(), stretches.sum() / 2)]
-        seconds = min(seconds, typical)
-    seconds = np.floor(seconds) or seconds
+    stretches = [
+        [
+            span.length / raw.info["sfreq"]
+            for raw, of_run in zip(data.parts, own, strict=True)
+            for span in of_run
+        ]
+        for data, own in zip(sides, spans, strict=True)
+    ]
+    slow = pair[0].common.phase_bands or {"delta": (1, 3)}
+    seconds = _window_length(stretches, min(low for low, _ in slow.values()))
     units: list[list[Unit]] = [[], []]
     for side, (data, own) in enumerate(zip(sides, spans, strict=True)):
         for raw, names, of_run in zip(data.parts, data.names, own, strict=True):
@@ -132,6 +129,21 @@ def _windows(
                 epochs = epochs_at(raw, np.array(starts), 0, (length - 1) / sfreq)
                 units[side] += [(epochs, index, names) for index in range(len(starts))]
     return units
+
+
+def _window_length(stretches: list[list[float]], slowest: float) -> int:
+    """Find the longest window of which each side holds enough, in whole seconds.
+
+    Weak coupling stands out from chance only in long windows, so a few long ones give
+    a more sensitive test than many short ones.
+    """
+    seconds = math.ceil(2 / slowest)
+    while all(
+        sum(length // (seconds + 1) for length in own) >= _N_WINDOWS
+        for own in stretches
+    ):
+        seconds += 1
+    return seconds
 
 
 def _clean_time(

@@ -10,9 +10,11 @@ from .._figures.style import (
     display_unit,
     draw_note,
     finish,
-    literal,
     make_axes,
     pair_label,
+    set_title,
+    short,
+    short_names,
 )
 from .._inputs.recording import Instance, as_recording
 from .._inputs.spans import During
@@ -111,9 +113,7 @@ def draw_edge_view(view: EdgeView, axes: AxesLike = None) -> Figure:
     amplitude.axhline(0, color="0.85", linewidth=0.8)
     amplitude.plot(lags, view.amplitude, color=_COLOURS[1])
     amplitude.set(xlabel=_LAG, ylabel="Change from its mean (%)", xlim=lags[[0, -1]])
-    amplitude.set_title(
-        f"Fast amplitude at {literal(view.names[1])}", fontsize="medium"
-    )
+    set_title(amplitude, f"Fast amplitude at {short(view.names[1])}")
     if not view.n_peaks:
         draw_note(means, "No slow peak")
     for ax in panels:
@@ -126,7 +126,7 @@ def _draw_accrual(ax: Axes, view: EdgeView) -> None:
     ax.plot(view.times, view.share, color="black", linewidth=1.2, label="observed")
     ax.axvline(view.best, color=PALETTE[2], linewidth=0.8, label="largest step")
     ax.set(xlabel="Epoch" if view.epoched else TIME, ylabel="Coupling so far (%)")
-    ax.set_title(f"{pair_label(*view.names)} over time", fontsize="medium")
+    set_title(ax, f"{pair_label(*view.names)} over time")
     ax.legend(fontsize="small", frameon=False, handlelength=1.2)
 
 
@@ -134,7 +134,7 @@ def _draw_traces(ax: Axes, view: EdgeView, times: Array, traces: Array) -> None:
     """Draw the unfiltered ends; a channel that is both ends is drawn once."""
     units = [display_unit(kind) for kind in view.types]
     for end in range(len(set(view.names))):
-        (factor, unit), name = units[end], literal(view.names[end])
+        (factor, unit), name = units[end], short_names(view.names)[end]
         role = ("phase", "amplitude")[end] if len(set(view.names)) > 1 else "both ends"
         label = f"{name}, {role}" + (f" ({unit})" if units[0] != units[1] else "")
         ax.plot(times, factor * traces[end], color=_COLOURS[end], lw=0.9, label=label)

@@ -117,7 +117,7 @@ def contrast():
         rows.append((data_folder() / "eeg-arithmetic" / file, f"{person:02d}", name))
         path = mne_bids.BIDSPath(rows[-1][1], task=name, root=folder("bids"))
         raw = mne.io.read_raw(rows[-1][0], verbose="error")
-        mne_bids.write_raw_bids(raw, path, verbose="error")
+        mne_bids.write_raw_bids(raw, path, overwrite=True, verbose="error")
     options = f"{BANDS} {CONTRAST} --montage colin27_1005"
     *_, from_table = tables(write_study("table", rows), options, "from_table")
     *_, from_bids = tables(folder("bids"), options, "from_bids")

@@ -67,7 +67,7 @@ def run_tasks(
         batch_size=1,
         pre_dispatch="n_jobs+1",
     )
-    calls = (joblib.delayed(_on_one_thread)(function, task) for task in tasks)
+    calls = (joblib.delayed(on_one_thread)(function, task) for task in tasks)
     # The limit and the log's level are process-wide. Tasks that set and restore them
     # at once would restore each other's, so they are also restored here.
     with _blas().limit(limits=1), mne.use_log_level(logger.level):
@@ -77,7 +77,8 @@ def run_tasks(
         yield from results
 
 
-def _on_one_thread(function: Callable[..., T], task: tuple[Any, ...]) -> T:
+def on_one_thread(function: Callable[..., T], task: tuple[Any, ...]) -> T:
+    """Run one task on one BLAS thread."""
     with _blas().limit(limits=1):
         return function(*task)
 

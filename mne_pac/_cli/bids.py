@@ -10,7 +10,7 @@ from pathlib import Path
 import mne
 import mne_bids
 
-from .._checks import logger
+from .._checks import logger, warn
 from .._inputs.files import Loaded
 from .._inputs.spans import is_bad, is_join
 from .._inputs.tables import read_table
@@ -66,7 +66,11 @@ def read_groups(root: Path) -> dict[str, str]:
     """Find each subject's group, if participants.tsv has such a column."""
     if not (path := root / "participants.tsv").is_file():
         return {}
-    table = read_table(path, ("participant_id",))
+    try:
+        table = read_table(path, ("participant_id",))
+    except ValueError:  # its message could quote a personal detail
+        warn(f"{path} is not a valid table, so no groups are read from it. Correct it.")
+        return {}
     return {
         row["participant_id"].removeprefix("sub-"): row["group"]
         for row in table.to_dict("records")

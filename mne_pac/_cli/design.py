@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 
-from .._checks import listing
+from .._checks import listing, warn
 from .conditions import Marker, markers
 from .jobs import Common, Job
 from .study import Run, labels
@@ -94,6 +94,8 @@ def make_design(
         sides, field, unit = bare, "session", paired
     elif {*sides} <= {*groups}:
         field, unit = "group", "groups"
+        if others := labels((run for run in runs if run.group not in sides), "subject"):
+            warn(f"The subjects {listing(others)} are in neither group, and left out.")
     else:
         choices = {"conditions": [*filter(None, conditions)], "sessions": sessions}
         offer = "; ".join(

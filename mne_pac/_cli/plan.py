@@ -4,6 +4,7 @@ import math
 from argparse import Namespace
 from collections import Counter, defaultdict
 from dataclasses import dataclass, replace
+from pathlib import Path
 
 import numpy as np
 
@@ -19,7 +20,7 @@ from .design import Design, make_design
 from .jobs import Common, Job, measure
 from .study import Run
 from .survey import Survey, estimator_options, given_bands, survey
-from .workers import Workers, noting, relay
+from .workers import Outcome, Workers, noting, relay
 
 
 @dataclass(frozen=True)
@@ -40,14 +41,15 @@ def make_plan(
     workers: Workers,
 ) -> Plan:
     """Open every file, and raise all problems at once, those known already included."""
-    surveys, notes = {}, []
-    for run, outcome in zip(runs, workers.map(survey, runs), strict=True):
-        notes.append((run.name, outcome.notes))
-        if outcome.error:
-            problems.append(f"{run.name}: {outcome.error}")
-        else:
-            surveys[run] = outcome.value
-    _drop_repeats(surveys)
+    outcomes = _without_later_parts(
+        dict(zip(runs, workers.map(survey, runs), strict=True))
+    )
+    runs, notes = list(outcomes), [(r.name, own.notes) for r, own in outcomes.items()]
+    problems += [
+        f"{run.name}: {own.error}" for run, own in outcomes.items() if own.error
+    ]
+    surveys = {run: own.value for run, own in outcomes.items() if not own.error}
+    _warn_of_copies(surveys)
     known = sorted({name for own in surveys.values() for name in own.marks})
     design = make_design(runs, known, options, problems) if runs else None
     if surveys:
@@ -91,15 +93,21 @@ def _together(problems: list[str]) -> ExceptionGroup[ValueError]:
     return ExceptionGroup("The study cannot be analysed", errors)
 
 
-def _drop_repeats(surveys: dict[Run, Survey]) -> None:
-    """Forget the later parts of split FIF files, and warn of copies of one file."""
-    later = {part for own in surveys.values() for part in own.later_parts}
+def _without_later_parts(outcomes: dict[Run, Outcome]) -> dict[Run, Outcome]:
+    """Forget the parts of a split FIF file that its first part has read already."""
+    surveys = [outcome.value for outcome in outcomes.values() if not outcome.error]
+    later = {part for own in surveys for part in own.later_parts}
+    return {
+        run: outcome
+        for run, outcome in outcomes.items()
+        if not (isinstance(run.source, Path) and run.source.resolve() in later)
+    }
+
+
+def _warn_of_copies(surveys: dict[Run, Survey]) -> None:
     copies = defaultdict(list)
-    for run, own in list(surveys.items()):
-        if own.file in later:
-            del surveys[run]
-        else:
-            copies[own.digest].append(run.name)
+    for run, own in surveys.items():
+        copies[own.digest].append(run.name)
     for names in copies.values():
         if len(names) > 1:
             warn(

@@ -120,7 +120,8 @@ def summary(findings: Findings) -> list[str]:
 
 def _kinds(table: pd.DataFrame) -> str:
     n_suspect = is_suspect(table).sum()
-    return f"{len(table) - n_suspect or 'none'} to believe and {n_suspect or 'none'} suspect"
+    believed, suspect = (n or "none" for n in (len(table) - n_suspect, n_suspect))
+    return f"{believed} to believe and {suspect} suspect"
 
 
 def _contrast(findings: Findings) -> str:

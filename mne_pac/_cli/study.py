@@ -47,7 +47,7 @@ def find_runs(options: Namespace, problems: list[str]) -> list[Run]:
             if path.suffix.lower() in _TABLES:
                 runs += _from_table(path, problems)
             elif is_bids_root(path):
-                runs += _from_bids(path, problems)
+                runs += _from_bids(path)
             elif path.is_dir() and not _is_one_recording(path):
                 loose += _in_folder(path)
             else:
@@ -57,7 +57,9 @@ def find_runs(options: Namespace, problems: list[str]) -> list[Run]:
     # The order of a table's rows must not change the random draws.
     runs.sort(key=lambda run: (natural(run.subject), natural(run.name)))
     runs = _distinct(runs + _as_subjects(loose), problems)
-    return _narrowed(runs, options, problems) if runs else []
+    runs = _narrowed(runs, options, problems) if runs else []
+    problems += _check_versions(runs)
+    return runs
 
 
 def natural(text: str) -> tuple[Any, ...]:
@@ -115,7 +117,7 @@ def _from_table(path: Path, problems: list[str]) -> list[Run]:
     table = read_table(path, ("file", "subject"))
     runs = []
     for line, row in zip(table.index, table.to_dict("records"), strict=True):
-        given = {
+        given: dict[str, Any] = {
             column: "" if row[column].lower() in _UNKNOWN else row[column]
             for column in ("file", "subject", "condition", "session", "group")
             if column in row
@@ -165,29 +167,36 @@ def _with_one_group_each(runs: list[Run], problems: list[str]) -> list[Run]:
     return [replace(run, group=groups.get(run.subject, "")) for run in runs]
 
 
-def _from_bids(root: Path, problems: list[str]) -> list[Run]:
+def _from_bids(root: Path) -> list[Run]:
     groups, runs = read_groups(root), []
-    versions = defaultdict(list)
     for path in find_recordings(root):
         file = path.fpath.absolute()
         place = path.subject, path.task or "", path.session or ""
         group = groups.get(path.subject, "")
         runs.append(Run(file, file.name, *place, group, in_bids_root=True))
-        versions[(*place, path.run, path.acquisition)].append(file.name)
-    problems += [
+    return runs
+
+
+def _check_versions(runs: list[Run]) -> list[str]:
+    """Find the BIDS runs that exist twice, as EEG and MEG or before and after SSS."""
+    versions = defaultdict(list)
+    for run in runs:
+        if run.in_bids_root:
+            entities = re.sub(r"_(proc|rec|recording)-[^_]+", "", run.name)
+            versions[entities.rpartition("_")[0]].append(run.name)
+    return [
         f"{listing(names)} hold the same run, and cannot be pooled. List the files "
         "that you want in a table with the columns file, subject and condition; their "
         "sidecars are still used."
         for names in versions.values()
         if len(names) > 1
     ]
-    return runs
 
 
 def _distinct(runs: list[Run], problems: list[str]) -> list[Run]:
     """Keep each file once, and only the first part of split epochs."""
-    files = [main_file(run.source).resolve() for run in runs]  # type: ignore[arg-type]
-    counts, kept = Counter(files), {}
+    files = [main_file(run.source).resolve() for run in runs]
+    counts, kept = Counter(files), dict[Path, Run]()
     for run, file in zip(runs, files, strict=True):
         first = file.with_name(
             _LATER_PART.sub(lambda part: "" if "-" in part[0] else "01", file.name)

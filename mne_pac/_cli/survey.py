@@ -34,7 +34,6 @@ _TRUNCATED = (
 class Survey(NamedTuple):
     """The facts about one file, without its data."""
 
-    file: Path | None
     later_parts: list[Path]  # of a split FIF file
     digest: str  # of the data, and of all that the sidecars and options say about them
     sfreq: float
@@ -125,7 +124,6 @@ def survey(run: Run, options: Namespace) -> Survey:
             )
     files = [Path(name).resolve() for name in getattr(inst, "filenames", ()) if name]
     return Survey(
-        file=run.source.resolve() if isinstance(run.source, Path) else None,
         later_parts=files[1:] if files and ".fif" in files[0].suffixes else [],
         digest=_digest(inst),
         sfreq=inst.info["sfreq"],

@@ -9,11 +9,13 @@ from concurrent.futures import BrokenExecutor
 from contextlib import contextmanager
 from functools import partial
 from typing import Any, NamedTuple
+from uuid import uuid4
 
+import joblib
 import mne
 
 from .._checks import warn
-from .._parallel import run_tasks
+from .._parallel import on_one_thread, run_tasks
 
 # The warnings filter and MNE's log level belong to the process, not to a thread.
 _ONE_AT_A_TIME = threading.Lock()
@@ -62,11 +64,10 @@ class Workers:
 
     def map(self, step: Callable[..., Any], items: Sequence[Any]) -> Iterator[Outcome]:
         """Yield the outcome of ``step(item, options)`` for each item, in order."""
-        options, n_jobs = self._options, self._options.n_jobs
-        if self._client or len(items) > 1:  # one recording gets all the cores itself
-            options = Namespace(**vars(options) | {"n_jobs": 1})
-        else:
-            n_jobs = 1
+        n_jobs = 1 if self._client else joblib.effective_n_jobs(self._options.n_jobs)
+        # With fewer items than cores, each uses several threads.
+        n_threads = max(n_jobs // max(len(items), 1), 1)
+        options = Namespace(**vars(self._options) | {"n_jobs": n_threads})
         if self._client:
             yield from self._on_cluster(step, items, options)
             return
@@ -75,7 +76,7 @@ class Workers:
                 _attempt,
                 [(step, item, options) for item in items],
                 n_tasks=len(items),
-                n_jobs=n_jobs,
+                n_jobs=n_jobs if len(items) > 1 else 1,
                 label="Recordings",
                 prefer="processes",
             )
@@ -94,7 +95,10 @@ class Workers:
 
         # Dask would take a tuple among the arguments for a task of its own.
         futures = [
-            self._client.submit(partial(_attempt, step, item, options), pure=False)
+            self._client.submit(
+                partial(on_one_thread, _attempt, (step, item, options)),
+                key=f"mne-pac-{uuid4()}",
+            )
             for item in items
         ][::-1]
         while futures:

@@ -130,7 +130,7 @@ def test_sidecars_count_and_so_do_the_files_own_bad_spans(command, tmp_path, nam
     (tmp_path / "bids/participants.tsv").write_text(
         "participant_id\tage\tgroup\tname\nsub-01\t40\tn/a\tMarrowby\n"
     )
-    found = command("bids" if named == "root" else path.fpath, "--verbose", drawn=True)
+    found = command("bids" if named == "root" else path.fpath, "--verbose")
     (row,) = found.subjects.itertuples()
     assert (row.seconds, row.channels_left_out) == (36, "T7 (bad)")
     assert found.edges.empty
@@ -215,15 +215,22 @@ def test_a_design_that_cannot_work_is_refused(command, tmp_path, arguments, mess
     assert "Coupling" not in found.out
 
 
-def test_names_stay_text_and_decide_no_path(command, tmp_path):
+def test_names_stay_text_and_nothing_personal_is_written(command, tmp_path):
     subjects = ["=1+1", "../../x", "<b>y</b>"]
     rows = [(raw, subjects[int(n) - 1], f"<i>{c}/..") for raw, n, c in paired(3)[1::2]]
+    for raw, *_ in rows:
+        raw.info["experimenter"] = "Quillfeather"
+        raw.info["subject_info"] = {"last_name": "Marrowby", "his_id": "H-77123"}
     before = {*tmp_path.parent.iterdir()}
     found = command(write_study(tmp_path, rows), drawn=True)
     assert sorted(found.subjects["subject"]) == ["'=1+1", "../../x", "<b>y</b>"]
     assert "<b>y" not in found.html and "<i>task" not in found.html
     assert "Edges: <i>task/.." in found.page
     assert {*tmp_path.parent.iterdir()} == before
+    written = b"".join(
+        f.read_bytes() for f in (Path("page.html"), *Path("out").rglob("*.*"))
+    )
+    assert not re.search(rb"Marrowby|Quillfeather|H-77123", written)
     files = [file.relative_to("out") for file in Path("out").rglob("*.*")]
     assert all(re.fullmatch(r"(recordings/)?[\w-]+\.\w+", f.as_posix()) for f in files)
     assert {file.suffix for file in files} == {".csv", ".svg", ".h5"}

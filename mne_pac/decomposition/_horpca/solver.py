@@ -1,6 +1,7 @@
 """Higher-order robust PCA: a tensor as a low-rank part plus a sparse part."""
 
 import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -19,7 +20,7 @@ class WarmStart(NamedTuple):
     """Where the iteration stands, in the data's own units."""
 
     low_rank: Real
-    duals: Real  # (n_modes, *shape), free of units
+    duals: Sequence[Real] | Real  # one for each mode, free of units
     step: float  # what an iteration takes off each singular value
 
     def extended(self, slices: Array, axis: int) -> "WarmStart":
@@ -69,24 +70,31 @@ def solve_horpca(
     tensor = np.ascontiguousarray(tensor.transpose(order), np.float64)
     missing = np.flatnonzero(np.isnan(tensor))
     energy = _energy(np.nan_to_num(tensor)) or 1.0
-    copies = np.multiply(duals[order].transpose(0, *order + 1), step, order="C")
+    copies = np.array([duals[mode].transpose(order) for mode in order], order="C")
+    copies *= step
     copies += low_rank.transpose(order)
-    low_rank = _consensus(copies, tensor, missing, lam * step)
+    low_rank, spare = np.empty(tensor.shape), np.empty(tensor.shape)
+    _consensus(copies, tensor, missing, lam * step, low_rank)
     n_iter, converged = 0, False
     while n_iter < max_iter and not converged:
         n_iter += 1
         check = n_iter % _CHECK_EVERY == 0
-        gap, doubled, kept = 0.0, 2 * low_rank, (2 - _RELAXATION) * low_rank
+        gap = 0.0
         for mode, copy in enumerate(copies):
             before = copy.copy() if check else None
-            _lower(doubled - copy, mode, step, out=copy)
-            copy += kept
+            np.subtract(low_rank, copy, out=spare)
+            _lower(np.add(spare, low_rank, out=spare), mode, step, out=copy)
+            copy += np.multiply(low_rank, 2 - _RELAXATION, out=spare)
             if before is not None:
                 gap += _energy(np.subtract(before, copy, out=before))
-        previous, low_rank = low_rank, _consensus(copies, tensor, missing, lam * step)
+        # The last consensus is needed only until the next iteration, as the spare.
+        spare, low_rank = (
+            low_rank,
+            _consensus(copies, tensor, missing, lam * step, spare),
+        )
         if check:
             primal = np.sqrt(gap / len(copies) / energy) / _RELAXATION
-            dual = _dual_residual(copies, low_rank, previous)
+            dual = _dual_residual(copies, low_rank, spare)
             converged = bool(max(primal, dual) <= tol)
             if not converged and n_iter <= _LAST_REBALANCE:
                 # A slow tail is a few tiny outliers, which a small step settles sooner.
@@ -94,22 +102,24 @@ def solve_horpca(
                 step *= _rebalance(copies, low_rank, primal, weight * dual)
     copies -= low_rank
     copies /= step
-    back = order.argsort()
-    low_rank, sparse = (x.transpose(back).copy() for x in (low_rank, tensor - low_rank))
-    state = WarmStart(low_rank, copies[back].transpose(0, *back + 1), step)
-    return Split(low_rank, sparse, n_iter, converged, state)
+    back, sparse = order.argsort(), np.subtract(tensor, low_rank, out=spare)
+    duals = [copies[mode].transpose(back) for mode in back]
+    state = WarmStart(low_rank.transpose(back), duals, step)
+    return Split(state.low_rank, sparse.transpose(back), n_iter, converged, state)
 
 
 def _cold_start(tensor: Array, lam: float) -> WarmStart:
-    filled = np.nan_to_num(tensor).astype(np.float64)
+    filled = np.nan_to_num(tensor)
     typical = float(np.abs(filled).mean()) or 1.0
     duals = np.broadcast_to(0.0, (tensor.ndim, *tensor.shape))
     return WarmStart(filled, duals, 2 * typical / lam)
 
 
-def _consensus(copies: Array, tensor: Array, missing: Array, limit: float) -> Array:
+def _consensus(
+    copies: Array, tensor: Array, missing: Array, limit: float, out: Array
+) -> Array:
     """Move from the data to within ``limit / n_modes`` of the copies' mean."""
-    low_rank = copies.mean(axis=0)
+    low_rank = copies.mean(axis=0, out=out)
     imputed = low_rank.take(missing)
     low_rank -= tensor
     low_rank -= np.clip(low_rank, -limit / len(copies), limit / len(copies))

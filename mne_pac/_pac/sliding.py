@@ -249,9 +249,14 @@ class CleanEpochs(Recording):
             whole, n_epochs=len(kept), kept=kept, rejected=rejected, dropped=dropped
         )
 
-    def read(self, channels: ArrayLike | None = None, span: Span | None = None) -> Real:
+    def read(
+        self,
+        channels: ArrayLike | None = None,
+        span: Span | None = None,
+        epochs: slice = slice(None),
+    ) -> Real:
         """Copy out the kept epochs, each without the trend of its whole length."""
-        data = super().read(channels)[self.kept]
+        data = super().read(channels)[self.kept[epochs]]
         data -= data[..., :1].copy()  # leaves a flat channel at exactly zero
         ramp = np.linspace(-1, 1, self.n_times)
         data -= (data @ ramp / (ramp @ ramp))[..., np.newaxis] * ramp

@@ -102,10 +102,10 @@ def people():
     return [(p, name) for p in range(N_PEOPLE) for name in ("rest", "task")]
 
 
-def planted(raw, seed):
+def planted(raw, seed, depth=0.5):
     """Make theta under Fz modulate gamma under P3."""
     return mne_pac.simulation.plant_coupling(
-        raw, [("Fz", "P3", "theta")], amp_band=(25, 45), random_state=seed
+        raw, [("Fz", "P3", "theta")], amp_band=(25, 45), depth=depth, random_state=seed
     )[0]
 
 
@@ -124,17 +124,17 @@ def contrast():
     print(f"A table and BIDS give the same contrast: {from_table.equals(from_bids)}")
     print(f"Its smallest corrected p-value: {from_table['pvalue_corrected'].min():.3f}")
 
-    rows = []
-    for person, name in people():
-        raw = arithmetic(person, name == "task")
-        rows.append((planted(raw, person) if name == "task" else raw, person, name))
-    _, edges, differences = tables(write_study("planted", rows), f"{BANDS} {CONTRAST}")
-    print("With Fz -> P3 planted in the task at 0 dB:")
-    print(
-        differences.drop(columns="reason").head(3),
-        edges.drop(columns="reason"),
-        sep="\n",
-    )
+    for at_rest in ("the same rhythms, uncoupled", "nothing"):
+        rows = []
+        for person, name in people():
+            raw = arithmetic(person, name == "task")
+            if name == "task" or at_rest != "nothing":
+                raw = planted(raw, person, depth=0.5 * (name == "task"))
+            rows.append((raw, person, name))
+        _, edges, found = tables(write_study("planted", rows), f"{BANDS} {CONTRAST}")
+        print(f"Planted at 0 dB: Fz -> P3 in the task, and at rest {at_rest}.")
+        for table in (found.head(2), edges):
+            print(table.filter(regex="condition|channel|corrected|suspect").to_string())
 
 
 def false_alarms(n_splits=20, n_labellings=2):

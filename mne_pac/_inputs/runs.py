@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import mne
@@ -10,6 +11,7 @@ import numpy as np
 from .._checks import listing, logger
 from .bands import Limits
 from .merging import merge_infos, merge_labels
+from .names import match_names
 from .recording import Picks, Recording, as_recording
 from .spans import During, matching_descriptions, parse_during
 
@@ -62,6 +64,9 @@ def as_runs(
                 as_recording(run, picks=own_picks, sfreq=sfreq, during=own_during)
             )
         numbers.append(number)
+    recordings[1:] = [
+        spelled_as(other, recordings[0].names) for other in recordings[1:]
+    ]
     names = merge_labels([recording.names for recording in recordings])
     for recording, other in zip(recordings[1:], numbers[1:], strict=True):
         if not set(recording.names) & set(recordings[0].names):
@@ -71,6 +76,16 @@ def as_runs(
             )
     info = merge_infos([recording.info for recording in recordings], names)
     return Runs(recordings, info, numbers, during)
+
+
+def spelled_as(recording: Recording, names: Sequence[str]) -> Recording:
+    """Rename the channels that have one of ``names`` in another spelling."""
+    scalp = "eeg" in recording.info.get_channel_types()
+    free = [name for name in names if name not in recording.names]
+    unknown = [name for name in recording.names if name not in names]
+    info = recording.info.copy()
+    mne.rename_channels(info, match_names(unknown, free, scalp=scalp), verbose=False)
+    return replace(recording, info=info)
 
 
 @contextmanager

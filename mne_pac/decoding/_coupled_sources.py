@@ -11,6 +11,7 @@ from .._analytic.filters import Band
 from .._checks import check_count
 from .._inputs.bands import Bands
 from .._inputs.recording import Picks, Recording
+from .._inputs.runs import Runs
 from .._parallel import run_tasks
 from .._typing import Array, Positions, Real
 from ..decomposition._coupled_sources.fit import Components, Whitened
@@ -149,8 +150,9 @@ class CoupledSources(SignalTransformer):
         recording = self._fit_signals(X)
         self.classes_, codes = encode_classes(y, recording.n_epochs)
         self._window = recording.window(self.tmin, self.tmax)
+        runs = Runs([recording], recording.info, [None], None)
         self.bands_ = band_pairs(
-            [recording], self.phase_bands, self.amp_bands, self.tmin, self.tmax
+            runs, self.phase_bands, self.amp_bands, self.tmin, self.tmax
         )
         classes = []
         for code in range(len(self.classes_)):

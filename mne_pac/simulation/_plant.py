@@ -7,9 +7,10 @@ import numpy as np
 import pandas as pd
 from scipy.ndimage import uniform_filter1d
 
-from .._checks import as_rng, check_count, check_number, check_option, listing
+from .._checks import as_rng, check_count, check_number, listing
 from .._inputs.bands import Limits, parse_band, parse_bands
 from .._inputs.recording import Recording
+from .._inputs.spans import annotated_spans, parse_during
 from .._typing import Mask, RandomState, Real
 from ._background import (
     Inst,
@@ -228,12 +229,9 @@ def _active(
         return active
     if recording.epoched:
         raise ValueError("during is for a Raw. For Epochs, use tmin and tmax.")
-    marks, under = recording.source.annotations, np.zeros_like(active)
-    for name in np.atleast_1d(during).tolist():
-        check_option("during", name, sorted(set(marks.description.tolist())))
-        for mark in marks[marks.description == name]:
-            times = recording.times + recording.source.first_time - mark["onset"]
-            under |= (times >= 0) & (times < mark["duration"])
+    under = np.zeros_like(active)
+    for span in annotated_spans(recording.source, parse_during(during)):
+        under[max(span.start, 0) : span.stop] = True
     return active & under
 
 

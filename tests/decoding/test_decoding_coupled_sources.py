@@ -20,7 +20,7 @@ def planted():
     """Both classes hold the same rhythms, which are coupled in only one."""
     montage = mne.channels.make_standard_montage("biosemi16")
     info = mne.create_info(montage.ch_names, 160, "eeg").set_montage(montage)
-    noise = 1e-5 * np.random.default_rng(0).standard_normal((60, 16, 320))
+    noise = 1e-5 * np.random.default_rng(0).standard_normal((60, 16, 640))
     (on, truth), (off, _) = (
         plant_coupling(mne.EpochsArray(noise, info), 1, snr=6, depth=d, random_state=0)
         for d in (1, 0)

@@ -163,6 +163,7 @@ def test_bad_spans_and_during_choose_the_time():
     raw[3, 15_300:15_400] = np.nan
     assert found(task := fit(raw, during="task"), truth)
     assert task.settings["during"] == ["task"]
+    assert np.isnan(task.apply(raw).get_data()[0]).sum() == 100
     assert not fit(raw, during="rest").significant().any()
 
 
@@ -294,9 +295,9 @@ def test_bad_input_is_explained(planted, result):
         fit(raw, picks="Cz")
     with pytest.raises(ValueError, match="held out for the test.*Use more data"):
         fit(raw, tmax=4)
-    with pytest.raises(ValueError, match="Recording 1 lacks 12 of the 16 channels"):
+    with pytest.raises(ValueError, match="Run 2 lacks 12 of the 16 channels"):
         fit([raw, raw.copy().pick(range(4))])
-    with pytest.raises(TypeError, match="must hold Raw or Epochs"):
+    with pytest.raises(TypeError, match="must be a Raw or Epochs"):
         fit([raw, raw.get_data()])
     with pytest.raises(ValueError, match="Every channel is flat"):
         fit(np.zeros((3, 8000)), sfreq=SFREQ)

@@ -11,13 +11,14 @@ from ..._checks import as_rng, check_count, listing, logger, warn
 from ..._inference.null import ALPHA, NullTest
 from ..._inputs.bands import Bands
 from ..._inputs.recording import Instance, Picks
+from ..._inputs.runs import as_runs
 from ..._inputs.signals import silence_lacking
-from ..._inputs.spans import During
+from ..._inputs.spans import During, parse_during
 from ..._parallel import run_tasks
 from ..._typing import RandomState, Real, Verbose
 from .courses import judge, rises, spectra, warn_if_evoked
 from .fit import Components, Whitened
-from .inputs import as_recordings, band_pairs, pooled_info
+from .inputs import band_pairs, check_channels
 from .pieces import Split, excerpt, ringing_time, split_recording
 from .result import CoupledSourcesResult
 
@@ -117,11 +118,11 @@ def coupled_sources(
     n_components = check_count("n_components", n_components, 1)
     n_surrogates = check_count("n_surrogates", n_surrogates)
     seed = int(as_rng(random_state).integers(2**63))
-    recordings = as_recordings(inst, picks=picks, sfreq=sfreq, during=during)
-    info = pooled_info(recordings)
-    bands = band_pairs(recordings, phase_bands, amp_bands, tmin, tmax)
+    runs = as_runs(inst, picks=picks, sfreq=sfreq, during=during)
+    check_channels(runs)
+    info, bands = runs.info, band_pairs(runs, phase_bands, amp_bands, tmin, tmax)
     lowest = max(fast.low for _, fast in bands.values())
-    recordings = [silence_lacking(recording, lowest) for recording in recordings]
+    recordings = [silence_lacking(recording, lowest) for recording in runs.recordings]
     ringing = ringing_time(slow for slow, _ in bands.values())
     splits = [split_recording(r, r.window(tmin, tmax), ringing) for r in recordings]
     times = _describe_split(splits, min(slow.centre for slow, _ in bands.values()))
@@ -154,7 +155,8 @@ def coupled_sources(
     )
     covariances = np.array([own.components.covariances for own in found])
     _warn_if_flat(covariances[0, 1], info, recordings[0].silent)
-    settings = {"n_components": n_components, "n_surrogates": n_surrogates}
+    settings = times | {"n_components": n_components, "n_surrogates": n_surrogates}
+    settings |= {"tmin": tmin, "tmax": tmax, "during": [*parse_during(during)] or None}
     return CoupledSourcesResult(
         phase_patterns=patterns[0],
         amp_patterns=patterns[1],
@@ -174,10 +176,7 @@ def coupled_sources(
         },
         covariances=covariances,
         info=info,
-        settings=settings
-        | {"tmin": tmin, "tmax": tmax}
-        | recordings[0].settings
-        | times,
+        settings=settings,
         null=null,
     )
 

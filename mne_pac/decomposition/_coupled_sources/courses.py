@@ -176,22 +176,20 @@ def as_sources(recording: Recording, rows: Real) -> mne.io.RawArray | mne.Epochs
         labels, tmin = recording.epoch_labels(), recording.first_time
         options = {"tmin": tmin, "on_missing": "ignore", "verbose": "error"}
         return mne.EpochsArray(rows @ recording.read(), info, **labels, **options)
+    if not isinstance(inst, mne.io.BaseRaw):
+        return mne.io.RawArray(rows @ recording.read()[0], info, verbose="error")
     data, step = np.zeros((len(rows), recording.n_times)), _CHUNK // rows.shape[1]
     for start in range(0, recording.n_times, step):
-        span = Span(start, min(start + step, recording.n_times))
-        data[:, slice(*span)] = rows @ recording.read(span=span)[0]
-    raw = mne.io.RawArray(data, info, getattr(inst, "first_samp", 0), verbose="error")
-    if isinstance(inst, mne.io.BaseRaw):
-        marks = inst.annotations
-        # A mark on a channel that went into the filters now concerns every component.
-        kept_marks = [
-            not own or bool(set(own) & set(recording.names)) for own in marks.ch_names
-        ]
-        marks = marks[np.flatnonzero(kept_marks)]
-        raw.set_annotations(
-            mne.Annotations(
-                marks.onset - inst.first_time, marks.duration, marks.description
-            ),
-            emit_warning=False,
-        )
-    return raw
+        stop = min(start + step, recording.n_times)
+        # Not recording.read, which would refuse the NaN that BAD spans may hold.
+        data[:, start:stop] = rows @ inst.get_data(recording.picks, start, stop)
+    raw = mne.io.RawArray(data, info, inst.first_samp, verbose="error")
+    # A mark on a channel that went into the filters now concerns every component.
+    used, marks = {inst.ch_names[pick] for pick in recording.picks}, inst.annotations
+    marks = marks[
+        np.flatnonzero([not own or bool(used & {*own}) for own in marks.ch_names])
+    ]
+    onsets = marks.onset - inst.first_time
+    return raw.set_annotations(
+        mne.Annotations(onsets, marks.duration, marks.description), emit_warning=False
+    )

@@ -37,9 +37,7 @@ class Whitened:
     levels: list[Levels]  # of each recording
     spaces: list[Space]  # of each band
     whiteners: list[list[Real]]  # of each recording, for each band
-    adaptations: list[
-        list[Real]
-    ]  # likewise; they follow the whiteners, in the fit alone
+    adaptations: list[list[Real]]  # likewise; applied after them, in the fit alone
 
     @classmethod
     def of(
@@ -71,9 +69,7 @@ class Whitened:
         """Average the products of weighted slow waves and fast power over pieces."""
         sums, seconds = np.zeros(1), 0.0
         for number, (pieces, level) in enumerate(zip(runs, self.levels, strict=True)):
-            maps = list(
-                map(np.matmul, self.adaptations[number], self.whiteners[number])
-            )
+            maps = [*map(np.matmul, self.adaptations[number], self.whiteners[number])]
             for piece in pieces:
                 signals = piece.signals(*self.bands)
                 weights = level.weights(signals)
@@ -97,9 +93,8 @@ class Whitened:
             usual = np.mean([own[band] for own in self.adaptations], axis=0)
             directions = np.linalg.solve(usual, terms[band])
             signs = peak_signs(space.axes * space.spreads @ directions)
-            common.append(
-                (directions * signs / np.linalg.norm(directions, axis=0), signs)
-            )
+            lengths = np.linalg.norm(directions, axis=0)
+            common.append((directions * signs / lengths, signs))
         (slow, slow_signs), (fast, _) = common
         return Terms(slow, fast, terms.weights * slow_signs)
 

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
-from itertools import groupby
+from itertools import groupby, pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -98,10 +98,9 @@ def split_recording(recording: Recording, window: Span, ringing: float) -> Split
     epochs = independent_epochs(recording, window)
     if len(epochs) >= ENOUGH_EPOCHS:
         held = spread(len(epochs), max(round(HELD_OUT * len(epochs)), _FEWEST_PAIRED))
+        inner = _guarded(window, recording, ringing)
         return Split(
-            epoch_batches(
-                recording, _guarded(window, recording, ringing), ringing, epochs[~held]
-            ),
+            epoch_batches(recording, inner, ringing, epochs[~held]),
             epoch_batches(recording, window, ringing, epochs[held]),
         )
     if recording.epoched:
@@ -138,10 +137,7 @@ def _split_time(
     units = []
     for number, (_, keep, _) in enumerate(stretches):
         ends = np.linspace(*keep, max(round(keep.length / n_unit), 1) + 1).astype(int)
-        units += [
-            (number, Span(*pair))
-            for pair in zip(ends[:-1].tolist(), ends[1:].tolist(), strict=True)
-        ]
+        units += [(number, Span(*pair)) for pair in pairwise(ends.tolist())]
     held = spread(len(units), round(HELD_OUT * len(units)))
     split, n_margin = Split([], []), round(2 * ringing * recording.sfreq)
     for (number, is_held), run in groupby(

@@ -13,12 +13,13 @@ from ..._figures.style import AxesLike, Figure, finish
 from ..._inference.null import ALPHA, NullTest
 from ..._inputs.names import match_names
 from ..._inputs.recording import as_recording
+from ..._inputs.runs import spelled_as
 from ..._results.tested import TestedCoupling
 from ..._typing import Positions, Real
 from ..._waveform.verdict import verdict_columns
 from .courses import as_sources, unmixing
 from .figures import plot_sources
-from .inputs import check_most_channels, spelled_as
+from .inputs import check_most_channels
 
 if TYPE_CHECKING:
     from mne_connectivity import SpectralConnectivity

@@ -64,6 +64,12 @@ def show(title, table, *, mean_by=None):
     print(f"\n{title}\n{text}", flush=True)
 
 
+def show_csv(title, rows):
+    """Print rows as comma-separated values, for a ``csv-table`` of the manual."""
+    text = pd.DataFrame(rows).to_csv(index=False, float_format=_three_digits)
+    print(f"\n{title}\n{text}", end="", flush=True)
+
+
 def _three_digits(value):
     return f"{value:,.0f}" if abs(value) >= 100 else f"{value:.3g}"
 

@@ -18,8 +18,7 @@ from pathlib import Path
 
 import mne
 import numpy as np
-import pandas as pd
-from helpers import cpu_seconds, main, timed
+from helpers import cpu_seconds, main, show_csv, timed
 from scipy import fft
 from speed_jobs import (
     Job,
@@ -44,16 +43,6 @@ METHODS = (
 TESTED = {"n_surrogates": N_SURROGATES, "random_state": 0}
 RAW = Job("pac_connectivity", (make_raw,), TESTED)
 EPOCHS = Job("pac_connectivity", (make_epochs,), TESTED)
-
-
-def table(title, rows):
-    """Print rows as comma-separated values, with three significant digits."""
-
-    def digits(value):
-        return f"{value:,.0f}" if value >= 100 else f"{value:.3g}"
-
-    text = pd.DataFrame(rows).to_csv(index=False, float_format=digits)
-    print(f"\n{title}\n{text}", end="", flush=True)
 
 
 @cache
@@ -174,8 +163,8 @@ def network_rows():
 def peers(**_):
     """Time tensorpac and pactools beside us."""
     parts = comodulogram_rows("dmvl"), comodulogram_rows("tort"), network_rows()
-    table("Beside other packages", [row for _, rows in parts for row in rows])
-    table("The planted cell", [row for rows, _ in parts for row in rows])
+    show_csv("Beside other packages", [row for _, rows in parts for row in rows])
+    show_csv("The planted cell", [row for rows, _ in parts for row in rows])
 
 
 def horpca(**_):
@@ -224,7 +213,7 @@ def beside_release(title, jobs, release, sampled=()):
                     row["Difference"] = f"{error:.0e}"
             print(*row.values(), file=sys.stderr, flush=True)
             rows.append(row)
-    table(title, rows)
+    show_csv(title, rows)
 
 
 def study(release, full):
@@ -305,7 +294,7 @@ def scaling(**_):
                 {"Work": work, "Before (s)": small, "After (s)": large}
                 | {"Ratio": large / small}
             )
-    table("Ten times the work", rows)
+    show_csv("Ten times the work", rows)
 
 
 def memory(full, **_):
@@ -335,7 +324,7 @@ def memory(full, **_):
                     seconds, _, row[f"{name} (GB)"] = new.submit(run, job).result()
                 print(name, *row.values(), seconds, file=sys.stderr, flush=True)
             rows.append(row)
-    table("Peak memory", rows)
+    show_csv("Peak memory", rows)
 
 
 def cores(**_):

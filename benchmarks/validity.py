@@ -1,8 +1,7 @@
 """False alarms and power of each index, front end and surrogate.
 
-Run ``python benchmarks/validity.py [false_alarms|tails|rhythms|power]``. For false
-alarms and power, every run is one call of ``compute_pac`` at 250 Hz, with 3 x 3 cells
-and 200 surrogates.
+For false alarms and power, every run is one call of ``compute_pac`` at 250 Hz, with
+3 x 3 cells and 200 surrogates. ``--runs`` sets the runs for each kind of noise.
 """
 
 import sys
@@ -14,18 +13,20 @@ import pandas as pd
 from helpers import (
     chance_bounds,
     main,
+    rate,
+    show_csv,
 )
 
 import mne_pac
 
 SFREQ, PHASES, AMPS, ALPHA = 250, [4, 6, 8], [50, 70, 90], 0.05
-N_NULL, N_COUPLED = 500, 100
+N_COUPLED = 100
 NOISES = {"white": 0, "pink": 1, "Brownian": 2}
 # Continuous data lose a second at each end.
 SHAPES = {"30 s": (1, 8000), "5 s": (1, 1750), "epochs": (20, 250), "evoked": (20, 250)}
 METHODS = (
     *("ndpac", "mvl", "dmvl", "tort", "heights_ratio", "plv", "glm", "gcpac"),
-    *("bicoherence", "antisymmetric_bicoherence"),
+    *("bicoherence", "antisymmetric_bicoherence", "dar"),
 )
 INDICES = [{"method": method} for method in METHODS]
 MODES = [{"mode": mode} for mode in ("morlet", "morse", "rihaczek")]
@@ -122,16 +123,16 @@ def pvalues(
 
 def label(options: dict) -> str:
     """Name a case by what differs from the defaults."""
-    return next(iter(options.values()), "auto")
+    return " ".join(options.values()) or "auto"
 
 
-def false_alarms() -> None:
+def false_alarms(runs: int) -> None:
     """Count how often noise passes, in one cell and anywhere in the family."""
     rows = []
     for data, options in CASES:
         for name, exponent in NOISES.items():
             cell, family = (
-                pvalues(data, options, exponent, N_NULL, False) <= ALPHA
+                pvalues(data, options, exponent, runs, False) <= ALPHA
             ).mean(axis=0)
             rows.append(
                 (label(options), data, name, cell, family, "surrogate" not in options)
@@ -140,23 +141,25 @@ def false_alarms() -> None:
     table = pd.DataFrame(
         rows, columns=["case", "data", "noise", "cell", "family", "automatic"]
     )
-    print(
-        table.groupby(["case", "data"], sort=False)[["cell", "family"]]
-        .agg(["min", "max"])
-        .to_string()
-    )
+    summary = table.groupby(["automatic", "case"], sort=False)[["cell", "family"]]
+    summary = summary.agg(lambda x: f"{x.mean():.3f} ({x.min():.3f}–{x.max():.3f})")
+    show_csv("Automatic surrogates", summary.loc[True].reset_index())
+    others = table[~table.automatic | (table.data == "5 s")]
+    others = others.groupby(["data", "case"], sort=False)[["cell", "family"]]
+    ranges = others.agg(lambda x: f"{x.min():.3f}–{x.max():.3f}")
+    show_csv("Other surrogates, and short data", ranges.reset_index())
     automatic = table[table.automatic]
-    low, high = chance_bounds(N_NULL, ALPHA, 1 - 0.05 / (2 * len(automatic)))
+    low, high = chance_bounds(runs, ALPHA, 1 - 0.05 / (2 * len(automatic)))
     outside = automatic[~automatic.cell.between(low, high) | (automatic.family > high)]
     print(f"{len(automatic)} automatic cases; bounds {low:.3f} to {high:.3f}")
     print(f"mean: {automatic.cell.mean():.3f}, family {automatic.family.mean():.3f}")
     for row in outside.itertuples():
         (data, options), exponent = CASES[row.Index // len(NOISES)], NOISES[row.noise]
-        further = pvalues(data, options, exponent, 7 * N_NULL, False)[N_NULL:]
+        further = pvalues(data, options, exponent, 7 * runs, False)[runs:]
         print(f"outside: {row}; in {len(further)} more: {(further <= ALPHA).mean(0)}")
 
 
-def tails() -> None:
+def tails(**_) -> None:
     """Count the small p-values among pairs of noise channels, over their due share."""
     rng, levels = np.random.default_rng(0), np.array([0.05, 0.01, 0.001])
     cases = (
@@ -180,7 +183,7 @@ def tails() -> None:
         print(f"{surrogate}, {seconds} s, at {levels}: {(rates / levels).round(1)}")
 
 
-def rhythms() -> None:
+def rhythms(**_) -> None:
     """Pair each slow wave with an envelope that follows another, equally fast one."""
     rng, n_pairs = np.random.default_rng(0), 500
     cases = product((0.15, 0.07), (10, 20, 60), ("shift", "blocks", "epochs"))
@@ -197,11 +200,43 @@ def rhythms() -> None:
         pac = mne_pac.compute_pac(
             signals, [6], [70], sfreq=SFREQ, indices=pairs, **options
         )
-        width, rate = drift**2 * SFREQ / (2 * np.pi), np.mean(pac.pvalues <= ALPHA)
-        print(f"peak {width:.1f} Hz wide, {seconds} s, {surrogate}: {rate:.3f}")
+        width, share = drift**2 * SFREQ / (2 * np.pi), np.mean(pac.pvalues <= ALPHA)
+        print(f"peak {width:.1f} Hz wide, {seconds} s, {surrogate}: {share:.3f}")
 
 
-def power() -> None:
+def pooling(runs: int) -> None:
+    """Count the false alarms of three pooled runs, among 4 x 4 pairs of channels."""
+    rng, info, rows = np.random.default_rng(0), mne.create_info(4, SFREQ, "eeg"), []
+    cases = {
+        "20, 40 and 60 s": [(1, 22 * SFREQ), (1, 42 * SFREQ), (1, 62 * SFREQ)],
+        "5, 10 and 20 s": [(1, 7 * SFREQ), (1, 12 * SFREQ), (1, 22 * SFREQ)],
+        "4, 7 and 15 evoked epochs": [(4, SFREQ), (7, SFREQ), (15, SFREQ)],
+    }
+
+    def draw(shape: tuple[int, int]) -> mne.io.RawArray | mne.EpochsArray:
+        data = np.hstack([noise(shape, 1, rng), noise(shape, 1, rng)])
+        gain = 10 ** rng.uniform(-6, -4)
+        if len(data) == 1:
+            return mne.io.RawArray(gain * data[0], info)
+        return mne.EpochsArray(gain * (data + evoked(SFREQ, 1)), info)
+
+    for name, shapes in cases.items():
+        cons = [
+            mne_pac.pac_connectivity(
+                [draw(shape) for shape in shapes],
+                [(5, 7)],
+                [(60, 80)],
+                random_state=rng,
+            )
+            for _ in range(runs)
+        ]
+        cell = np.mean([con.pvalues <= ALPHA for con in cons])
+        family = rate([con.corrected_pvalues().min() <= ALPHA for con in cons])
+        rows.append({"Runs": name, "One pair": cell, "Family": family})
+    show_csv("Pooled runs", rows)
+
+
+def power(**_) -> None:
     """Count how often a weak planted coupling passes the max-statistic test."""
     rows = [
         (
@@ -219,4 +254,8 @@ def power() -> None:
 
 if __name__ == "__main__":
     # Some cases are ones that the package warns against.
-    main([false_alarms, tails, rhythms, power], log_level="ERROR")
+    main(
+        [false_alarms, tails, rhythms, pooling, power],
+        options={"--runs": {"type": int, "default": 200}},
+        log_level="ERROR",
+    )

@@ -43,6 +43,7 @@ class Response(NamedTuple):
 Design = Callable[[Band], Response]
 
 
+@lru_cache(maxsize=512)
 def flat(band: Band) -> Response:
     """Pass the whole band unchanged, so that sidebands keep their size."""
     rise, fall = (max(2.0, min(band.width / 4, edge / 8)) for edge in band)
@@ -50,6 +51,7 @@ def flat(band: Band) -> Response:
     return cosine_edges(band.low - rise, band.low, band.high, band.high + fall)
 
 
+@lru_cache(maxsize=512)
 def rounded(band: Band) -> Response:
     """Pass the band within 3 dB, with soft shoulders that ring only briefly."""
     rise, fall = (min(0.75 * band.width, max(1.5, edge / 4)) for edge in band)
@@ -71,6 +73,7 @@ def cosine_edges(*corners: float) -> Response:
     return Response(gain, Band(corners[0], corners[-1]))
 
 
+@lru_cache(maxsize=512)
 def morlet(band: Band) -> Response:
     """Make the zero-mean Morlet wavelet whose power halves at the band's edges."""
 
@@ -89,6 +92,7 @@ def morlet(band: Band) -> Response:
 MORSE_WIDTH = 2 * np.sqrt(np.log(2) / 3)
 
 
+@lru_cache(maxsize=512)
 def morse(band: Band) -> Response:
     """Make the generalised Morse wavelet (γ = 3) whose β gives the band's width."""
     beta = (MORSE_WIDTH * band.centre / band.width) ** 2

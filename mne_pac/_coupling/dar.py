@@ -56,12 +56,13 @@ def _driver_rows(slow: Array) -> Array:
 def _lag_rows(products: Array) -> Array:
     """Make the amplitude factor from ``(..., N_LAG_ROWS, n_epochs, n_times)``.
 
-    Its product with the phase factor is a mean, over a signal of unit power.
+    Its product with the phase factor is a mean, over a signal of unit power. The
+    products are scaled in place, since those of an hour take a quarter of a gigabyte.
     """
     squares = products[..., np.diag(_LAG_ROWS), :, :]
-    factor = products / (squares.sum(axis=(-3, -2, -1), keepdims=True) / (ORDER + 1))
-    factor[..., -1, :, :] = 1 / (products.shape[-2] * products.shape[-1])
-    return factor[..., np.newaxis, :, :]
+    products /= squares.sum(axis=(-3, -2, -1), keepdims=True) / (ORDER + 1)
+    products[..., -1, :, :] = 1 / (products.shape[-2] * products.shape[-1])
+    return products[..., np.newaxis, :, :]
 
 
 def _first_row(values: Array) -> Array:

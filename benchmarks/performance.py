@@ -40,6 +40,7 @@ METHODS = (
     *("ndpac", "mvl", "dmvl", "tort", "heights_ratio", "plv", "glm", "circular"),
     *("gcpac", "bicoherence", "antisymmetric_bicoherence", "dar"),
 )
+SLOW_METHODS = ("tort", "heights_ratio", *METHODS[-3:])
 TESTED = {"n_surrogates": N_SURROGATES, "random_state": 0}
 RAW = Job("pac_connectivity", (make_raw,), TESTED)
 EPOCHS = Job("pac_connectivity", (make_epochs,), TESTED)
@@ -186,11 +187,11 @@ def both_versions(release):
             yield new, old
 
 
-def beside_release(title, jobs, release, sampled=()):
+def beside_release(title, jobs, release, sampled=None):
     """Time each job in both versions, and compare the values.
 
-    For the ``sampled`` jobs, the release takes only 8 of the 64 targets. Those fill
-    whole tiles of its pairs, so its time is an eighth of that for all.
+    For the jobs in ``sampled``, the release takes only so many of the 64 targets. They
+    fill whole tiles of its pairs, so its time for all is in proportion.
     """
     rows = []
     with both_versions(release) as (new, old):
@@ -198,15 +199,12 @@ def beside_release(title, jobs, release, sampled=()):
             seconds, values, _ = new.submit(run, job).result()
             row = {"Work": work, "Now (s)": seconds}
             if job.options.get("method") != "dar":  # which the release does not have
-                if work in sampled:
-                    job = job.but(indices=np.divmod(np.arange(64 * 8), 8))
+                if count := (sampled or {}).get(work):
+                    job = job.but(indices=np.divmod(np.arange(64 * count), count))
                 before, expected, _ = old.submit(run, job).result()
-                if work in sampled:
-                    before, values, expected = (
-                        8 * before,
-                        values[:, :8],
-                        expected[:, :8],
-                    )
+                if count:
+                    before *= 64 / count
+                    values, expected = values[:, :count], expected[:, :count]
                 row |= {"Release (s)": before, "Ratio": before / seconds}
                 if values is not None:
                     error = np.nanmax(abs(values - expected)) / np.nanmax(expected)
@@ -219,28 +217,30 @@ def beside_release(title, jobs, release, sampled=()):
 def study(release, full):
     """Time the usual analyses of 64 channels: 10 minutes, or 100 epochs of 2 s."""
     bands = {"phase_band": (4, 8), "amp_band": (50, 90)}
-    slowest = "The same with antisymmetric_bicoherence"
+    sampled = {"The same with tort": 13, "The same with antisymmetric_bicoherence": 4}
     jobs = {
         "pac_connectivity, Raw": RAW,
         "The same with whiten=True": RAW.but(whiten=True),
         "pac_connectivity, epochs": EPOCHS,
         "The same with tort": EPOCHS.but(method="tort"),
-        slowest: EPOCHS.but(method="antisymmetric_bicoherence"),
+        "The same with antisymmetric_bicoherence": EPOCHS.but(
+            method="antisymmetric_bicoherence"
+        ),
         "compute_pac, Raw, 200 surrogates": RAW._replace(function="compute_pac"),
         "ged_cfc, Raw": Job("decomposition.ged_cfc", RAW.data, TESTED | bands),
     }
-    beside_release("A study's size", jobs, release, () if full else [slowest])
+    beside_release("A study's size", jobs, release, None if full else sampled)
 
 
 def indices(release, full):
     """Time every index and front end: the epochs' network, and the Raw's channels."""
     choices = {name: {"method": name} for name in METHODS}
     choices |= {name: {"mode": name} for name in MODES}
-    network = EPOCHS if full else EPOCHS.but(phase_bands={"theta": (4, 6)})
+    jobs = {name: EPOCHS.but(**choice) for name, choice in choices.items()}
+    for name in () if full else SLOW_METHODS:
+        jobs[f"{name}, 5 Hz only"] = jobs.pop(name).but(phase_bands=[(4.5, 5.5)])
+    beside_release("pac_connectivity on the epochs", jobs, release)
     channels = Job("compute_pac", (make_raw, 64 if full else 2), TESTED)
-    jobs = {name: network.but(**choice) for name, choice in choices.items()}
-    note = "" if full else ", phase at 4 to 6 Hz"
-    beside_release(f"pac_connectivity on the epochs{note}", jobs, release)
     jobs = {name: channels.but(**choice) for name, choice in choices.items()}
     jobs["antisymmetric_bicoherence"].options["indices"] = (["0"], ["1"])
     beside_release(

@@ -8,6 +8,7 @@ import sys
 import zlib
 from itertools import product
 
+import mne
 import numpy as np
 import pandas as pd
 from helpers import (

@@ -168,10 +168,12 @@ def _in_groups(
 
 def _centred(data: Array) -> Array:
     """Put channels first, without offsets, at a size that suits single precision."""
-    data = data.swapaxes(0, 1) - data[..., :1].swapaxes(0, 1)
-    data -= data.mean(axis=-1, keepdims=True)
-    sizes = abs(data[..., ::8]).max(axis=(1, 2), keepdims=True)
-    return (data / np.where(sizes > 0, sizes, 1)).astype(np.float32)
+    data = data.swapaxes(0, 1)
+    centred = np.subtract(data, data[..., :1], out=np.empty(data.shape, np.float32))
+    centred -= centred.mean(axis=-1, keepdims=True)
+    sizes = abs(centred[..., ::8]).max(axis=(1, 2), keepdims=True)
+    centred /= np.where(sizes > 0, sizes, 1)
+    return centred
 
 
 def _in_phase_bands(freqs: Real, grid: Grid, grace: float) -> Mask:

@@ -141,10 +141,11 @@ def _draw_traces(ax: Axes, view: EdgeView, times: Array, traces: Array) -> None:
     both = " or ".join(dict.fromkeys(unit for _, unit in units))
     ax.set(ylabel=f"Unfiltered signal ({both})", xlim=times[[0, -1]])
     low, high = ax.get_ylim()
-    ax.set_ylim(low, high + 0.2 * (high - low))  # room for the key
+    n_rows = 1 if len("".join(view.names)) <= 10 else 2
+    ax.set_ylim(low, high + 0.2 * n_rows * (high - low))  # room for the key
     ax.legend(
         loc="upper center",
-        ncols=2,
+        ncols=2 // n_rows,
         fontsize="small",
         frameon=False,
         handlelength=1,

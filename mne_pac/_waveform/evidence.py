@@ -86,7 +86,7 @@ def _sum_run(run: Run, bands: Sequence[BandPair], n_jobs: int | None) -> list[Su
     decim = max(int(sfreq / max(_least_rate(*pair) for pair in bands)), 1)
     # Blocks must be many, to give a variance, but longer than a slow cycle.
     seconds = recording.n_epochs * np.diff(run.keeps).sum() / sfreq
-    block = max(min(seconds / 400, 4), cycle, 0.25)
+    block = max(min(seconds / 100, 4), cycle, 0.25)
 
     reader = ([read_part(recording, channels, p) for p in own] for own in excerpts)
     first = next(reader)
@@ -124,7 +124,7 @@ def _with_sidebands(slow: Band, fast: Band, sfreq: float) -> Band:
 def _least_rate(slow: Band, fast: Band) -> float:
     """Find a sampling rate that holds every band which is filtered for a band pair."""
     filters = flat(fast), flat(band_below(fast)), rounded(slow), rounded(SWING_BAND)
-    return 1.2 * max(own.support.width for own in filters)
+    return 1.15 * max(own.support.width for own in filters)
 
 
 def _whitening(

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, reduce
 from typing import Any
 
 import numpy as np
@@ -56,6 +56,7 @@ class _Slow:
         signal = _whitened(setup, self.plain, band)
         self.power = power if signal is self.plain else squared(signal)
         self.phasor = signal * (1 / (np.sqrt(self.power) + _TINY))
+        self.phasor_parts = _parts(self.phasor)
 
 
 class _Fast:
@@ -66,7 +67,7 @@ class _Fast:
     ) -> None:
         rate, plain = setup.sfreq / setup.decim, excerpt.analytic(band, flat)
         self.band, self.plain_power = band, squared(plain)
-        self.plain_parts = np.stack([plain.real, plain.imag])
+        self.plain_parts = _parts(plain)
         self.quiet = quiet_weights(self.plain_power, 0.25 * rate)
         below = squared(excerpt.analytic(band_below(band), flat))
         self.moments = find_moments(
@@ -78,7 +79,7 @@ class _Fast:
         self.conjugate = signal.conj()
         # The fast signal, turned back by twice the phase of the octave below.
         half = _whitened(setup, excerpt.analytic(octave_below(band), flat), band)
-        self.octave = np.square(half) * (1 / (squared(half) + _TINY)) * self.conjugate
+        self.octave = np.square(half.conj()) * (1 / (squared(half) + _TINY)) * signal
         self.without_emg = None
         if len(emg := plain[setup.kinds == "emg"]):
             leaked = (signal @ np.linalg.pinv(emg, rtol=1e-3)) @ emg
@@ -93,17 +94,16 @@ def _sum_pairs(setup: Setup, slow: _Slow, fast: _Fast) -> Sums:
     sums["variance"] = np.vecdot(amplitude, amplitude).astype(float)[targets]
 
     def add(name: str, first: Array, second: Array) -> None:
-        blocks = _products(setup.pairs, first, second, n_blocks)
-        sums[name] = blocks.sum(axis=0).astype(complex)
-        sums[f"{name} noise"] = squared(blocks).sum(axis=0).astype(float)
+        blocks = _blocks(setup.pairs, first, second, n_blocks)
+        sums[name] = _of_pairs(setup.pairs, blocks.sum(axis=0)).astype(complex)
+        noise = _of_pairs(setup.pairs, squared(blocks).sum(axis=0))
+        sums[f"{name} noise"] = noise.astype(float)
 
-    add("vector", phasor, amplitude)
-    add("octave", phasor.conj(), fast.octave)
-    multiple = phasor  # e^{jkφ}
-    for harmonic in _HARMONICS:
-        multiple = multiple * phasor
-        if fast.band.low / slow.band.high <= harmonic <= fast.band.high / slow.band.low:
-            add(f"harmonics {harmonic}", multiple, fast.conjugate)
+    add("vector", slow.phasor_parts, amplitude)
+    add("octave", phasor, fast.octave)
+    for harmonic in _lowest_harmonics(slow.band, fast.band):
+        multiple = reduce(np.multiply, [phasor] * harmonic)  # quicker than a power
+        add(f"harmonics {harmonic}", multiple, fast.conjugate)
 
     for end, own, channels in (("phase", slow, seeds), ("amp", fast, targets)):
         plain = own.plain_power.sum(axis=-1).astype(float)
@@ -111,29 +111,34 @@ def _sum_pairs(setup: Setup, slow: _Slow, fast: _Fast) -> Sums:
         sums[f"{end}_power"] = (plain * setup.scales**2)[channels]
         if setup.whitening:
             sums[f"{end}_power_whitened"] = own.power.sum(-1).astype(float)[channels]
-    left = _sums_without(setup, phasor, fast, sums["vector"])
+    left = _sums_without(setup, slow.phasor_parts, fast, sums["vector"])
     return sums | left | _one_source_sums(setup, slow, fast)
+
+
+def _lowest_harmonics(slow: Band, fast: Band) -> list[int]:
+    """List the slow wave's two strongest harmonics that reach the amplitude band."""
+    return [k for k in _HARMONICS if 0.9 * fast.low <= k * slow.centre <= fast.high][:2]
 
 
 def _sums_without(setup: Setup, phasor: Array, fast: _Fast, whole: Array) -> Sums:
     """Give what is left of the coupling vector, and of the samples, without a cause."""
     (seeds, targets), amplitude, sums = setup.pairs, fast.amplitude, {}
     n_times, phasor_sum = phasor.shape[-1], phasor.sum(axis=-1)
+    for name in (*fast.moments, "muscle"):
+        sums[f"without {name}"] = whole
+        sums[f"n {name}"] = np.full(len(seeds), float(n_times))
     for name, marked in fast.moments.items():
-        n_left = n_times - np.count_nonzero(marked)
-        then, level = phasor[:, marked], amplitude[:, marked]
+        if not len(times := np.flatnonzero(marked)):
+            continue
+        then, level = phasor.take(times, axis=-1), amplitude.take(times, axis=-1)
         # The amplitude that is left has a mean of its own, which must go too.
-        offset = -level.sum(axis=-1)[targets] / n_left
-        lost = _products(setup.pairs, then, level)[0]
-        lost += offset * (phasor_sum - then.sum(axis=-1))[seeds]
-        sums[f"without {name}"] = whole - lost
-        sums[f"n {name}"] = np.full(len(seeds), float(n_left))
-    sums["without muscle"], sums["n muscle"] = (
-        whole,
-        np.full(len(seeds), float(n_times)),
-    )
+        offset = level.sum(axis=-1)[targets] / (n_times - len(times))
+        real, imag = (phasor_sum - then.sum(axis=-1))[:, seeds]
+        left = whole - _products(setup.pairs, then, level)
+        sums[f"without {name}"] = left + offset * (real + 1j * imag)
+        sums[f"n {name}"] -= len(times)
     if fast.without_emg is not None:
-        sums["without muscle"] = _products(setup.pairs, phasor, fast.without_emg)[0]
+        sums["without muscle"] = _products(setup.pairs, phasor, fast.without_emg)
     return sums
 
 
@@ -144,33 +149,45 @@ def _one_source_sums(setup: Setup, slow: _Slow, fast: _Fast) -> Sums:
     """
     n_smooth = setup.sfreq / setup.decim * max(0.25, 1 / slow.band.centre)
     weights = quiet_weights(slow.plain_power, n_smooth) * fast.quiet
-    mean = slow.plain @ (weights / weights.sum()).astype(np.complex64)
-    wave = (slow.plain - mean[:, np.newaxis]) * weights
+    wave = _parts(slow.plain)
+    wave -= (wave @ (weights / weights.sum()))[..., np.newaxis]
+    wave *= weights
     backwards = Pairs(*setup.pairs[::-1])
     return {
-        "direct": _products(setup.pairs, wave, fast.plain_power)[0].astype(complex),
-        "mirrored": sum(
-            _products(backwards, wave * part, part)[0].astype(complex)
-            for part in fast.plain_parts
-        ),
+        "direct": _products(setup.pairs, wave, fast.plain_power),
+        "mirrored": sum(_products(backwards, wave * g, g) for g in fast.plain_parts),
     }
 
 
-def _products(pairs: Pairs, first: Array, second: Array, n_blocks: int = 1) -> Array:
-    """Sum ``first[seed] * second[target]`` in blocks of time: (n_blocks, n_pairs)."""
+def _products(pairs: Pairs, first: Array, second: Array) -> Array:
+    """Sum ``first[seed] * second[target]`` over time, for each pair."""
+    return _of_pairs(pairs, _blocks(pairs, first, second, 1)[0]).astype(complex)
+
+
+def _blocks(pairs: Pairs, first: Array, second: Array, n_blocks: int) -> Array:
+    """Sum products in blocks of time: for each pair if they are few, else as matrices.
+
+    Against a real ``second``, ``first`` is given as ``_parts``, which halves the work.
+    """
     n_block = first.shape[-1] // n_blocks
     first, second = (
-        rows[:, : n_blocks * n_block].reshape(len(rows), n_blocks, n_block)
-        for rows in (first, second)
+        x[..., : n_blocks * n_block].reshape(*x.shape[:-1], n_blocks, n_block)
+        for x in (first, second)
     )
-    seeds, targets = pairs
-    if len(seeds) <= len(first):  # few pairs cost less than the whole matrix
-        return np.einsum("pbt,pbt->bp", first[seeds], second[targets])
-    columns = first.transpose(1, 2, 0)
-    if second.dtype.kind == "f":  # a real product takes half the time
-        columns = np.ascontiguousarray(columns).view(np.float32)
-    matrices = (second.swapaxes(0, 1) @ columns).view(np.complex64)
-    return matrices.reshape(n_blocks, -1).take(targets * len(first) + seeds, axis=1)
+    if len(pairs.seeds) <= len(second):
+        seeds = first.take(pairs.seeds, axis=-3)
+        sums = np.einsum("...pbt,pbt->...bp", seeds, second[pairs.targets])
+    else:
+        sums = first.swapaxes(-3, -2) @ second.transpose(1, 2, 0)
+    return sums[0] + 1j * sums[1] if first.ndim == 4 else sums
+
+
+def _of_pairs(pairs: Pairs, sums: Array) -> Array:
+    return sums if sums.ndim == 1 else sums[pairs]
+
+
+def _parts(signals: Array) -> Array:
+    return np.stack([signals.real, signals.imag])
 
 
 def _whitened(setup: Setup, signals: Array, band: Band) -> Array:

@@ -11,7 +11,7 @@ import mne
 import numpy as np
 import pandas as pd
 
-from .._figures.style import Figure, html_paragraph, html_table
+from .._figures.style import Figure
 from .._typing import Array
 
 _WIDTH = 850  # pixels; MNE scales wider images down
@@ -123,3 +123,21 @@ def add_folded_images(
         alt = html.escape(caption)
         page += _folded(caption, f'<img class="img-fluid" alt="{alt}" src="{source}">')
     report.add_html(page, title, tags=tag)
+
+
+def html_table(table: pd.DataFrame) -> str:
+    """Write a table for an ``mne.Report``, with every cell escaped."""
+    page = table.to_html(
+        index=False,
+        border=0,
+        justify="left",
+        na_rep="–",
+        float_format="{:.3g}".format,
+        classes="table table-sm table-hover",
+    )
+    return f'<div class="table-responsive">{page}</div>'
+
+
+def html_paragraph(text: object) -> str:
+    """Write a paragraph, escaped."""
+    return f"<p>{html.escape(str(text))}</p>"

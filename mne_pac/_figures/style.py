@@ -1,6 +1,5 @@
 """What all figures share: axes, colours, labels, and text that stays text."""
 
-import html
 import math
 import re
 import textwrap
@@ -9,7 +8,6 @@ from os.path import commonprefix
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
-import pandas as pd
 from numpy.typing import ArrayLike
 
 from .._checks import check_number
@@ -99,24 +97,6 @@ def short_names(names: Sequence[object], most: int = 26) -> list[str]:
 def short(name: object) -> str:
     """Make one name literal, and short enough for a title."""
     return short_names([name])[0]
-
-
-def html_table(table: pd.DataFrame) -> str:
-    """Write a table for an ``mne.Report``, with every cell escaped."""
-    page = table.to_html(
-        index=False,
-        border=0,
-        justify="left",
-        na_rep="–",
-        float_format="{:.3g}".format,
-        classes="table table-sm table-hover",
-    )
-    return f'<div class="table-responsive">{page}</div>'
-
-
-def html_paragraph(text: object) -> str:
-    """Write a paragraph, escaped."""
-    return f"<p>{html.escape(str(text))}</p>"
 
 
 def index_label(method: str, unit: str = "") -> str:

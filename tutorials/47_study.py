@@ -4,7 +4,8 @@ How do I analyse a whole study?
 
 Eight subjects were recorded at rest and in a task, and two of them did the task in two
 runs. One command takes the study from its files to a contrast, tables and figures.
-Here the recordings are noise, and in the task theta under Fz modulates gamma under P3.
+The recordings are simulated, with theta under Fz and gamma under P3. Only in the task
+does the one modulate the other.
 """
 
 # %%
@@ -26,14 +27,13 @@ folder, rng = Path(temporary.name), np.random.default_rng(0)
 names = ["Fp1", "Fp2", "F3", "Fz", "F4", "C3", "Cz", "C4", "P3", "Pz", "P4", "Oz"]
 info = mne.create_info([*names, "ECG"], 200, ["eeg"] * 12 + ["ecg"])
 info.set_montage("biosemi32")
-rows = []
+rows, sources = [], [("Fz", "P3", "theta")]
 for subject in range(1, 9):
     for run, condition in enumerate(["rest", "task", "task"][: 2 + (subject < 3)]):
         raw = mne.io.RawArray(1e-5 * rng.standard_normal((13, 6000)), info.copy())
-        if condition == "task":
-            raw, _ = mne_pac.simulation.plant_coupling(
-                raw, [("Fz", "P3", "theta")], snr=3, random_state=rng
-            )
+        raw, sources = mne_pac.simulation.plant_coupling(
+            raw, sources, snr=3, depth=0.7 * (condition == "task"), random_state=rng
+        )
         raw.save(folder / (file := f"s{subject}_{run}_raw.fif"))
         rows.append({"file": file, "subject": f"s{subject}", "condition": condition})
 

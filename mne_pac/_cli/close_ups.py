@@ -25,7 +25,7 @@ from .jobs import Job, load
 from .workers import Workers, relay
 
 # However large the study, the page and the time that it takes stay small.
-MOST_SUBJECTS = 5
+MOST_SUBJECTS = 3
 _MOST_CHECKED = 20  # edges whose waveforms are checked
 
 

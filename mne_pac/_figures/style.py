@@ -406,7 +406,7 @@ def draw_marks(
         "linewidths": 0.5,
         "zorder": 4,
     }
-    ax.scatter(*xy[marked & ~crossed].T, s=size**2, **style)
+    draw_dots(ax, xy[marked & ~crossed], s=size**2, **style)
     if crossed.any():
         draw_dots(
             ax, xy[crossed], s=(size + 2) ** 2, marker="X", gid="suspect", **style

@@ -204,7 +204,7 @@ def beside_release(title, jobs, release, sampled=None):
                 before, expected, _ = old.submit(run, job).result()
                 if count:
                     before *= 64 / count
-                    values, expected = values[:, :count], expected[:, :count]
+                    values = values[:, :count].reshape(expected.shape)
                 row |= {"Release (s)": before, "Ratio": before / seconds}
                 if values is not None:
                     error = np.nanmax(abs(values - expected)) / np.nanmax(expected)

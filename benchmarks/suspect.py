@@ -25,6 +25,8 @@ THETA = {"theta": (4, 7)}
 SLOW = THETA | {"alpha": (8, 12)}
 MOTOR_GAMMA, LOW_GAMMA = {"gamma": (31, 60)}, {"gamma": (25, 45)}
 N_GROUPS = 20
+# Coupling that is planted in a part of each epoch follows the event by design.
+warnings.filterwarnings("ignore", "Evoked activity may explain")
 
 
 def motor_runs(tuning):

@@ -3,7 +3,8 @@ Is the coupling real?
 =====================
 
 Three things pass for coupling: chance, a sharp waveform, and one source that leaks into
-two sensors. Each needs its own check.
+two sensors. Each needs its own check. For the eyes and the muscles, see
+:ref:`sphx_glr_tutorials_62_cleaning_motor_imagery.py`.
 """
 
 # %%
@@ -38,8 +39,9 @@ raw = make_raw(coupled=coupled, uncoupled=uncoupled, sawtooth=sawtooth)
 # Could it be chance?
 # -------------------
 # Every index is above zero on finite data. Surrogates shift the amplitude against the
-# phase, which shows how large it gets without coupling (:ref:`surrogates`). They reject
-# the uncoupled channel. The sawtooth passes, although it holds no fast rhythm.
+# phase, which shows how large it gets without coupling (:ref:`surrogates`). The
+# uncoupled channel is not significant. The sawtooth is, although it holds no fast
+# rhythm.
 
 pac = mne_pac.compute_pac(raw, n_surrogates=200, random_state=0)
 pac.plot(raw.ch_names)
@@ -76,8 +78,8 @@ pairs = make_raw(A=coupled, B=0.7 * coupled, C=slow, D=coupled - slow)
 
 # %%
 # ``ndpac`` is significant for both pairs. The antisymmetric bicoherence cancels what a
-# single source gives to both channels, and keeps only C → D. It resolves the carrier
-# and its lower sideband, so it shows two lines instead of a patch.
+# single source gives to both channels, and keeps only C → D. It resolves the fast
+# rhythm and its lower sideband, so it shows two lines instead of a patch.
 
 for method in ("ndpac", "antisymmetric_bicoherence"):
     between = mne_pac.compute_pac(

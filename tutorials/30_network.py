@@ -41,7 +41,8 @@ con
 con.plot("theta-gamma")
 
 # %%
-# The maps sum it up for each channel: its coupling with itself, its row and its column.
+# The maps summarise the matrix for each channel: its coupling with itself, its row (as
+# the phase channel) and its column (as the amplitude channel).
 
 con.plot_topomap()
 
@@ -55,7 +56,9 @@ network = mne_pac.detect_network(cons)
 network.plot()
 
 # %%
-# The edges, with those that were planted marked ``both``:
+# In this table, ``both`` marks the edges that were planted and found. The columns
+# ``suspect`` and ``reason`` point out edges that look like artefacts, as
+# :ref:`sphx_glr_tutorials_62_cleaning_motor_imagery.py` shows on real EEG.
 
 keys = ["phase_channel", "amp_channel", "band_pair"]
 network.edges.merge(truth[keys], how="outer", indicator="planted")

@@ -3,7 +3,7 @@ Which coupling does a group have in common?
 ===========================================
 
 Ten subjects share four pairs of coupled sources, under a widespread coupling from deep
-in the head. Each subject has other bad channels. We look for the four pairs.
+in the head. The bad channels differ between subjects. We look for the four pairs.
 """
 
 # %%
@@ -30,8 +30,8 @@ truth
 # %%
 # One network for each subject
 # ----------------------------
-# Every channel's phase meets every channel's amplitude, in each pair of bands. In
-# the plain mean over subjects, the widespread coupling outranks some of the pairs.
+# Every channel's phase is paired with every channel's amplitude, in each pair of bands.
+# In the plain mean over subjects, the widespread coupling outranks some of the pairs.
 
 bands = {"theta": (4, 7), "alpha": (8, 12)}
 cons = [
@@ -43,8 +43,8 @@ mne_pac.detect_network(cons, method="average", n_edges=4).plot()
 # %%
 # Take the background away
 # ------------------------
-# HoRPCA splits the subjects' values into a low-rank part, which takes what is
-# widespread, and a sparse part, which keeps what is focal.
+# Higher-order robust PCA (HoRPCA) splits the subjects' values into a low-rank part,
+# which takes what is widespread, and a sparse part, which keeps what is focal.
 
 network = mne_pac.detect_network(cons, n_edges=4)
 network.decomposition.plot("theta-gamma")
@@ -57,7 +57,8 @@ network.plot()
 network.edges
 
 # %%
-# How many subjects have each entry in their sparse part?
+# For each pair of channels, this matrix counts the subjects whose sparse part is
+# positive.
 
 network.plot_matrix("theta-gamma", values="subject_counts")
 
@@ -80,9 +81,9 @@ network.edges
 # %%
 # The same tensor as components
 # -----------------------------
-# PARAFAC describes the group by a few components, each with a map of the channels that
-# give phase, a map of those that receive it, and a loading for each band pair and
-# subject. The first one is the level of the index without coupling.
+# Parallel factor analysis (PARAFAC) describes the group by a few components. Each has a
+# map of the phase channels, a map of the amplitude channels, and a loading for each
+# band pair and subject. The first one is the level of the index without coupling.
 
 model = mne_pac.decomposition.parafac(network.tensor, rank=5, random_state=0)
 model.plot([0, 1, 2])

@@ -3,7 +3,7 @@ Where does coupling differ between two conditions?
 ==================================================
 
 Twelve subjects make errors rarely and respond correctly often. After an error, theta
-under Fz modulates gamma under P3. Each subject has other bad channels.
+under Fz modulates gamma under P3. The bad channels differ between subjects.
 """
 
 # %%
@@ -65,8 +65,9 @@ contrast.plot_arrows()
 # %%
 # One subject's sources
 # ---------------------
-# gedCFC combines the channels, and so finds the two patterns in a single recording.
-# Only the first component is significant: the others show what noise looks like.
+# :ref:`gedCFC <ged-cfc>` combines the channels into spatial components, and so finds
+# the two patterns in a single recording. Only the first component is significant: the
+# others show what noise looks like.
 
 ged = mne_pac.decomposition.ged_cfc(errors[0], (4, 7), (40, 95), random_state=0)
 ged.plot()

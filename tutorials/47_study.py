@@ -40,8 +40,8 @@ for subject in range(1, 9):
 # %%
 # List the files
 # --------------
-# A table says whose each file is. Any spreadsheet can save it. A BIDS folder needs no
-# table: its tasks are the conditions.
+# A table gives each file's subject and condition. Any spreadsheet can save it. A BIDS
+# folder needs no table: its tasks are the conditions.
 
 table = pd.DataFrame(rows)
 table.to_csv(folder / "study.csv", index=False)
@@ -68,8 +68,9 @@ print(run.stdout.partition("Coupling")[0])
 pd.read_csv(folder / "out/contrast.csv").drop(columns="reason").head(3)
 
 # %%
-# Coupling is biased upward on little data, so both conditions give equally much. The
-# first two subjects have twice as much task as rest, and half of it is used.
+# Coupling is biased upward on little data, so the command takes the same amount from
+# both conditions. The first two subjects have twice as much task as rest, and half of
+# it is used.
 
 subjects = pd.read_csv(folder / "out/subjects.csv")
 subjects[["subject", "condition", "n_runs", "seconds", "seconds_available"]].head(6)

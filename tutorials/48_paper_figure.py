@@ -76,7 +76,7 @@ with plt.rc_context(style):
     figure.savefig(folder / "figure.svg")
 
 # %%
-# A panel of C says "suspect" where the difference could have another cause, such as a
+# In C, the word "suspect" marks a difference that could have another cause, such as a
 # change of power. The column ``reason`` of ``contrast.to_data_frame()`` names it.
 #
 # Lines and text are vectors, so both files are small.

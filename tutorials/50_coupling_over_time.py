@@ -48,8 +48,9 @@ figure = erpac.plot(correction="cluster")
 # %%
 # Events in a single trial
 # ------------------------
-# MP-dPAC needs neither epochs nor a grid of frequencies. Here is one signal of 3 s, in
-# which one mode of coupling gives way to two others.
+# Dynamic PAC by matching pursuit (MP-dPAC) needs neither epochs nor a grid of
+# frequencies. Here is one signal of 3 s, in which one pair of coupled frequencies gives
+# way to two others.
 
 raw, truth = simulate_dynamic_pac(random_state=0)
 truth[["phase_freq", "amp_freq", "onset", "duration"]]
@@ -61,8 +62,9 @@ dynamic = mne_pac.compute_mp_dpac(raw, random_state=0)
 dynamic.to_data_frame().round(3)
 
 # %%
-# The atoms show what the events rest on. Each modulated carrier has a sideband above
-# and below it, as far away as the slow rhythm's frequency.
+# Matching pursuit describes the signal by brief oscillations, called atoms, and these
+# show what the events rest on. Each modulated fast rhythm has a sideband above and
+# below it, as far away as the slow rhythm's frequency.
 
 figure = dynamic.plot_atoms(raw)
 

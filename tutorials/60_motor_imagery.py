@@ -3,7 +3,8 @@ Can coupling decode motor imagery?
 ==================================
 
 One subject imagines moving both hands or both feet, 45 times. We decode that from C3
-and C4 with :class:`~mne_pac.decoding.WCFC`, and ask how much of the result is coupling.
+and C4 with weighted cross-frequency coupling (:class:`~mne_pac.decoding.WCFC`), and ask
+how much of the result is coupling.
 
 The data are PhysioNet's EEG Motor Movement/Imagery set (Schalk et al., 2004; Goldberger
 et al., 2000; ODC-By 1.0). MNE downloads the three runs unless it finds them.

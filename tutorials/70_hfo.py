@@ -26,7 +26,7 @@ coupling
 # Rank the contacts
 # -----------------
 # Each contact is judged against its own surrogates, in which the slow wave is shifted
-# against the bursts. The colour allows for having tested all eight.
+# against the bursts. The colour shows significance, corrected for all eight contacts.
 
 coupling.plot()
 

@@ -36,8 +36,8 @@ class PACNetwork(Result):
         is at most 0.05. Without surrogates the p-values are NaN, and ``n_subjects``
         comes from ``subject_counts``, which is no evidence of coupling.
 
-        ``min_subjects`` is the number of subjects who have the edge at the least, at
-        the level of the test. ``suspect`` marks the edges that :ref:`look like
+        ``min_subjects`` is a lower bound on the number of subjects who have the edge,
+        at the level of the test. ``suspect`` marks the edges that :ref:`look like
         artefacts <suspect>`, and ``reason`` says why and what to do. Both are missing
         for results that were saved without the evidence.
     tensor : xarray.DataArray

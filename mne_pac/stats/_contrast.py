@@ -49,7 +49,7 @@ class Contrast(Result):
     subject_values : pandas.DataFrame | None
         The values behind the first 40 rows of :meth:`to_data_frame`: ``row``,
         ``subject`` (a number, counted from 0), ``side`` (``"a"`` or ``"b"``) or
-        ``covariate``, and ``value``. None in files from before it was kept.
+        ``covariate``, and ``value``. None in results from the first release.
     """
 
     xarray: xr.DataArray

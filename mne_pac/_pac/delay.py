@@ -75,7 +75,7 @@ def compute_pac_delay(
         The longest lead or lag to look for, in seconds. None is the inverse of the
         slow band's width, or a sixth of an epoch if that is shorter.
     alpha : float
-        The error rate of the confidence interval: 0.05 gives a 95% interval.
+        The error rate of the confidence interval: 0.05 gives 95 per cent confidence.
     sfreq : float | None
         The sampling rate of an array, in Hz.
     n_jobs : int | None

@@ -1,6 +1,6 @@
 """A whole study through the command: its contrast, its error rate and its cost.
 
-python benchmarks/study.py [contrast false_alarms interruptions memory]
+python benchmarks/study.py [contrast swaps false_alarms interruptions memory]
 python benchmarks/study.py cores     # on an idle machine with two cores or more
 """
 
@@ -27,6 +27,7 @@ from mne_pac import _cli
 
 BANDS = "--phase-band 4 7 --amp-band 25 45"
 CONTRAST = "--contrast task rest"
+UNTESTED = f"{BANDS} {CONTRAST} --n-surrogates 0 --n-edges 1 --network average"
 TABLES = ("subjects.csv", "edges.csv", "contrast.csv")
 FOLDER = tempfile.TemporaryDirectory()
 
@@ -137,29 +138,32 @@ def contrast():
             print(table.filter(regex="condition|channel|corrected|suspect").to_string())
 
 
+def passes(table):
+    """Tell whether a contrast has a significant cell."""
+    return table["pvalue_corrected"].min() <= 0.05
+
+
+def swaps(n_runs=1000):
+    """Swap each person's two recordings at random, in the command's saved results."""
+    rng = np.random.default_rng(0)
+    rows = [(arithmetic(p, name == "task"), p, name) for p, name in people()]
+    tables(write_study("null", rows), UNTESTED, "all")
+    files = sorted(folder("all").rglob("*.h5"))
+    tensor = mne_pac.pac_tensor([mne_pac.read_pac(file) for file in files]).drop_attrs()
+    alarms = []
+    for _ in range(n_runs):
+        places = rng.permuted(np.arange(len(files)).reshape(-1, 2), axis=1)
+        first, second = (tensor[..., side] for side in places.T)
+        contrast = mne_pac.stats.compare(first, second, random_state=rng)
+        alarms.append(contrast.significant().any())
+    print(f"False alarms: {rate(alarms)}")
+
+
 def false_alarms(n_splits=20, n_labellings=2):
-    """Assign the conditions at random, so that any significant contrast is false."""
+    """Cut recordings into conditions at random, so that any contrast is false."""
     rng = np.random.default_rng(0)
     raws = {(p, name): arithmetic(p, name == "task") for p, name in people()}
-    options = f"{BANDS} {CONTRAST} --n-surrogates 0 --n-edges 1 --network average"
-    alarms = {}
-
-    def passes(table):
-        return table["pvalue_corrected"].min() <= 0.05
-
-    tables(
-        write_study("null", [(raw, *key) for key, raw in raws.items()]), options, "all"
-    )
-    files = sorted(folder("all").rglob("*.h5"), key=lambda file: file.name)
-    pairs = np.array([mne_pac.read_pac(file) for file in files], object).reshape(-1, 2)
-    alarms["each person's two recordings, swapped at random"] = [
-        passes(
-            mne_pac.stats.compare(
-                *map(list, rng.permuted(pairs, axis=1).T), random_state=rng
-            ).to_data_frame()
-        )
-        for _ in range(200)
-    ]
+    options, alarms = UNTESTED, {}
 
     name = "15 s against 45 s of one recording, in random order"
     for _ in range(n_splits):
@@ -253,7 +257,7 @@ def interruptions(n_recordings=12):
 def memory():
     """Measure the peak memory when every recording has to be loaded, for a notch."""
     rows = []
-    for count in (12, 60):
+    for count in (12, 48):
         name, options = f"memory_{count}", f"{CONTRAST} --notch 50"
         peak, _ = finish(start(short_recordings(count), options, name))
         size = sum(file.stat().st_size for file in folder(name).rglob("*.h5"))
@@ -284,4 +288,4 @@ def cores(n_recordings=200):
 
 if __name__ == "__main__":
     with FOLDER:
-        main([contrast, false_alarms, interruptions, memory], [cores])
+        main([contrast, swaps, false_alarms, interruptions, memory], [cores])

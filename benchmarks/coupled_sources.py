@@ -244,7 +244,7 @@ def speed(layouts):
     meg = mne.channels.read_meg_canonical_info("neuromag")
     meg = mne.io.RawArray(np.zeros((306, 1000)), meg).resample(500).info
     rows = []
-    for name, info, seconds in (("64 EEG", eeg, 600), ("306 MEG", meg, 300)):
+    for name, info, seconds in (("64 EEG", eeg, 600), ("306 MEG", meg, 180)):
         background = pink_noise(info, seconds, 0)
         raw, truth = plant_coupling(background, 4, amp_band=(31, 100), random_state=0)
         result, cpu, _ = timed(coupled_sources, raw, SLOW, {"gamma": (31, 100)})

@@ -63,7 +63,11 @@ class Conductor:
         """The centre and radius that fit the EEG electrodes, or a usual head's."""
         points = self.sensors[np.array(self.info.get_channel_types()) == "eeg"]
         if len(points) < 8:
-            return _USUAL_SPHERE
+            to_head = self.info["dev_head_t"]
+            unplaced = to_head is None or np.allclose(to_head["trans"], np.eye(4))
+            # Without a coregistration, put the head in the middle of the helmet.
+            in_helmet = unplaced and {"mag", "grad"} & {*self.info.get_channel_types()}
+            return (np.zeros(3), _USUAL_SPHERE[1]) if in_helmet else _USUAL_SPHERE
         design = np.column_stack([2 * points, np.ones(len(points))])
         fit = np.linalg.lstsq(design, (points**2).sum(axis=1))[0]
         centre, radius = fit[:3], float(np.sqrt(fit[3] + fit[:3] @ fit[:3]))
@@ -126,13 +130,19 @@ class Conductor:
         info = self.info.copy()
         if info["dev_head_t"] is None:
             info["dev_head_t"] = mne.transforms.Transform("meg", "head")
+        gains, (centre, radius) = {}, self.sphere
         with mne.use_log_level("error"):
             points = {"rr": positions, "nn": unit(np.ones_like(positions))}
             sources = mne.setup_volume_source_space(pos=points)
-            model = _layered_sphere(tuple(self.sphere[0]), self.sphere[1])
-            solution = mne.make_forward_solution(info, None, sources, model)["sol"]
-        rows = [solution["row_names"].index(name) for name in info.ch_names]
-        return solution["data"][rows].astype(float).reshape(len(rows), -1, 3)
+            # MEG needs no layers, and its sensors could lie inside a guessed scalp.
+            for eeg in {kind == "eeg" for kind in info.get_channel_types()}:
+                model = _sphere_model(tuple(centre), radius if eeg else None)
+                forward = mne.make_forward_solution(
+                    info, None, sources, model, meg=not eeg, eeg=eeg
+                )["sol"]
+                gains.update(zip(forward["row_names"], forward["data"], strict=True))
+        rows = np.array([gains[name] for name in info.ch_names], float)
+        return rows.reshape(len(rows), -1, 3)
 
 
 def free_field(sensors: Real, positions: Real) -> Real:
@@ -147,5 +157,7 @@ def unit(vectors: Array) -> Real:
 
 
 @cache
-def _layered_sphere(centre: tuple[float, ...], radius: float) -> mne.bem.ConductorModel:
+def _sphere_model(
+    centre: tuple[float, ...], radius: float | None
+) -> mne.bem.ConductorModel:
     return mne.make_sphere_model(centre, radius)

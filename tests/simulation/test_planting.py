@@ -88,6 +88,18 @@ def test_intracranial_sources_are_local():
     assert (truth["phase_channel"][0], truth["amp_channel"][0]) == ("1", "6")
 
 
+def test_meg_sources_are_seen_near_them_by_both_sensor_types():
+    info = mne.channels.read_meg_canonical_info("neuromag")
+    is_mag = np.array(info.get_channel_types()) == "mag"
+    noise = np.random.default_rng(0).standard_normal((306, 2000))
+    raw = mne.io.RawArray(noise * np.where(is_mag, 3e-13, 7e-12)[:, None], info)
+    pair = plant_coupling(raw, 1, random_state=0)[1].iloc[0]
+    for own in (is_mag, ~is_mag):
+        peak = np.abs(pair["amp_pattern"] * own).argmax()
+        place = info["chs"][peak]["loc"][:3]
+        assert np.linalg.norm(place - pair["amp_dipole"][:3]) < 0.09
+
+
 @pytest.mark.parametrize("kind", ["blink", "muscle", "heart"])
 def test_artefacts_fall_where_the_truth_says(raw, kind):
     planted, truth = plant_artifacts(raw, kind, amplitude=1e-4, random_state=0)

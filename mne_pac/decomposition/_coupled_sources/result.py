@@ -152,7 +152,8 @@ class CoupledSourcesResult(TestedCoupling):
         names = self.info.ch_names
         if isinstance(inst, mne.io.BaseRaw | mne.BaseEpochs):
             good = [name for name in inst.ch_names if name not in inst.info["bads"]]
-            present = match_names(names, good, scalp="eeg" in self.info)
+            scalp = "eeg" in self.info.get_channel_types()
+            present = match_names(names, good, scalp=scalp)
             check_most_channels(list(present), names, "The recording")
             recording = spelled_as(as_recording(inst, picks=[*present.values()]), names)
             own = recording.names

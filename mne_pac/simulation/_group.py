@@ -116,7 +116,8 @@ def simulate_group(
 
     A channel's source is the strongest of those that it sees better than any other
     channel does. Sources of a surface point along its normal; those of a volume point
-    outwards or, if there are MEG channels, where they are seen best.
+    outwards, where MEG hardly sees them. For sources of any orientation, use
+    :func:`plant_coupling`.
 
     References
     ----------

@@ -6,7 +6,7 @@ from functools import cache, cached_property
 import mne
 import numpy as np
 
-from .._typing import Array, Real
+from .._typing import Real
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,7 +74,9 @@ def head_from_forward(forward: mne.Forward, sensors: mne.Info | None = None) -> 
     gain = forward["sol"]["data"][[rows.index(name) for name in names]].astype(float)
     positions = forward["source_rr"]
     if not on_surface:
-        gain = _orient(gain.reshape(len(gain), -1, 3), positions, sensors)
+        outwards = positions - positions.mean(axis=0)
+        outwards /= np.linalg.norm(outwards, axis=1, keepdims=True).clip(1e-12)
+        gain = np.einsum("csi,si->cs", gain.reshape(len(gain), -1, 3), outwards)
     gain.flags.writeable = positions.flags.writeable = False
     return Head(sensors, gain, positions)
 
@@ -93,14 +95,3 @@ def sensor_info(
         info.set_montage(original.get_montage(), verbose="error")
     info["dev_head_t"] = original["dev_head_t"]
     return info
-
-
-def _orient(gain: Array, positions: Array, info: mne.Info) -> Array:
-    """Point free sources outwards, or where they are best seen if there is MEG."""
-    if "meg" in info:  # which is blind to radial sources
-        rows = gain / np.linalg.norm(gain, axis=(1, 2), keepdims=True)
-        directions = np.linalg.eigh(np.einsum("csi,csj->sij", rows, rows))[1][..., -1]
-    else:
-        directions = positions - positions.mean(axis=0)
-        directions /= np.linalg.norm(directions, axis=1, keepdims=True).clip(1e-12)
-    return np.einsum("csi,si->cs", gain, directions)

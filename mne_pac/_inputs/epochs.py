@@ -26,10 +26,11 @@ def broken_epochs(epochs: mne.BaseEpochs) -> Positions:
     MNE's own BAD spans are there by the user's choice, and stay.
     """
     # An epoch from an EEGLAB file is named after all its events, as "cue/boundary".
+    # "boundary" alone is the name of a condition.
     named = [
         code
         for name, code in epochs.event_id.items()
-        if {"boundary", "-99"}.intersection(name.split("/"))
+        if "/" in name and {"boundary", "-99"}.intersection(name.split("/"))
     ]
     broken = np.isin(epochs.events[:, 2], named) if named else False
     marks = epochs.annotations
@@ -64,7 +65,10 @@ def without_broken(epochs: mne.BaseEpochs) -> tuple[mne.BaseEpochs, tuple[int, .
         f"Dropped {len(broken)} epoch(s) that hold a join or a BAD span: "
         f"{listing(broken)}."
     )
-    return epochs.copy().drop(broken, verbose=False), tuple(broken)
+    kept = epochs.copy().drop(broken, verbose=False)
+    codes = kept.events[:, 2]  # MNE and mne-connectivity warn of names without an epoch
+    kept.event_id = {name: n for name, n in kept.event_id.items() if n in codes}
+    return kept, tuple(broken)
 
 
 def warn_if_unprojected(info: mne.Info, names: list[str]) -> None:

@@ -81,7 +81,8 @@ class Recording:
     @property
     def settings(self) -> dict[str, Any]:
         """What a result records of how its time was chosen."""
-        return {"during": list(self.during) or None}
+        dropped = {"dropped_epochs": sorted(self.dropped)} if self.dropped else {}
+        return {"during": list(self.during) or None, **dropped}
 
     @property
     def epoch_numbers(self) -> Positions:

@@ -235,8 +235,13 @@ class DynamicPAC(Result):
             self.events, self.segments, used, channel, time
         )
         n_epochs, sfreq = self.settings["n_epochs"] or 1, self.info["sfreq"]
-        if check_count("epoch", epoch) >= n_epochs:
-            raise ValueError(f"epoch must be below {n_epochs}, got {epoch}.")
+        dropped = self.settings.get("dropped_epochs", [])
+        if check_count("epoch", epoch) >= (n_given := n_epochs + len(dropped)):
+            raise ValueError(f"epoch must be below {n_given}, got {epoch}.")
+        if epoch in dropped:
+            raise ValueError(
+                f"Epoch {epoch} was dropped, as it holds a join. Choose another epoch."
+            )
         start, stop = self.segments[segment]
         times = start + np.arange(round((stop - start) * sfreq)) / sfreq
         signal = None
@@ -246,9 +251,8 @@ class DynamicPAC(Result):
                 raise ValueError(
                     "inst has another number of epochs. Pass the data analysed."
                 )
-            signal = recording.read(span=recording.window(times[0], times[-1]))[
-                epoch, 0
-            ]
+            data = recording.read(span=recording.window(times[0], times[-1]))
+            signal = data[epoch - np.searchsorted(dropped, epoch), 0]
         keys = self.atoms[["channel", "epoch", "segment"]]
         atoms = self.atoms[(keys == [channel, epoch, segment]).all(axis=1)]
         kind = self.info.get_channel_types([channel])[0]

@@ -192,7 +192,7 @@ def atom_table(run: Run, decomposition: Decomposition) -> pd.DataFrame:
         {
             "channel": np.array(run.recording.names)[channels[owners]],
             "role": roles[owners],
-            "epoch": atoms["row"],
+            "epoch": run.recording.epoch_numbers[atoms["row"]],
             "segment": segments,
             "freq": atoms["freq"],
             "onset": starts,

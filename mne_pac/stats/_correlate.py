@@ -40,7 +40,8 @@ def correlate(
         A result for each subject, as in :func:`compare`.
     covariate : array, shape (n_subjects,) | dict | pandas.Series
         A number for each subject, in their order; NaN leaves a subject out. A dict,
-        or a Series indexed by the subjects' labels, is matched by label.
+        or a Series indexed by the subjects' labels, is matched by label. For
+        single epochs, it may include those that the result has dropped.
     method : "spearman" | "pearson"
         The correlation of ranks, or of values.
     tail : 0 | 1 | -1
@@ -74,7 +75,8 @@ def correlate(
         n_jobs=n_jobs,
     )
     subjects = as_subjects(results, "results")
-    scores = _one_for_each(covariate, subjects)
+    dropped = getattr(results, "settings", {}).get("dropped_epochs", [])
+    scores = _one_for_each(covariate, subjects, dropped)
     known = ~np.isnan(scores)
     if not known.all():
         logger.info(f"Leaving out {np.sum(~known)} subject(s) without a covariate.")
@@ -99,7 +101,7 @@ def correlate(
     return contrast._keeping(group.values, rows)
 
 
-def _one_for_each(covariate: Any, subjects: list[Subject]) -> Real:
+def _one_for_each(covariate: Any, subjects: list[Subject], dropped: list[int]) -> Real:
     labels = [subject.label for subject in subjects]
     if isinstance(covariate, Mapping) or (
         isinstance(covariate, pd.Series)
@@ -118,6 +120,8 @@ def _one_for_each(covariate: Any, subjects: list[Subject]) -> Real:
         raise TypeError(
             "covariate must hold numbers. For groups, use compare."
         ) from None
+    if dropped and scores.shape == (len(subjects) + len(dropped),):
+        scores = np.delete(scores, dropped)
     if scores.shape != (len(subjects),) or np.isinf(scores).any():
         raise ValueError(
             f"covariate needs one finite number or NaN for each of the {len(subjects)} "

@@ -47,9 +47,10 @@ def as_subjects(results: Any, name: str) -> list[Subject]:
 def _as_epochs(pac: PAC) -> list[Subject]:
     whole, values = _from_pac(pac), pac.xarray.drop_vars("epoch", errors="ignore")
     starts = pac.settings.get("epoch_starts") or [None] * len(values)
+    numbers = pac.xarray["epoch"].values.tolist()  # with gaps where some were dropped
     return [
-        replace(whole, values=values[index], label=index, start=start)
-        for index, start in enumerate(starts)
+        replace(whole, values=own, label=number, start=start)
+        for own, number, start in zip(values, numbers, starts, strict=True)
     ]
 
 

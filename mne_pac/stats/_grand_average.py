@@ -36,7 +36,8 @@ def grand_average(results: Any) -> Any:
 
     Notes
     -----
-    The subjects' surrogate tests do not carry over: the mean has no p-values.
+    The subjects' surrogate tests do not carry over: the mean has no p-values. The
+    evidence for :ref:`artefacts <suspect>` is averaged, if every network has it.
 
     Examples
     --------
@@ -109,6 +110,12 @@ def _as_connectivity(mean: xr.DataArray, results: list[Any], group: Group) -> An
         computed[tuple(places[0].ravel()[side] for side in con._pairs)] = True
     if all(con.indices == "all" for con in results):
         computed[:] = True
+    evidence = None
+    if group.has_evidence:
+        evidence = {
+            name: _mean(group.evidence(name))[computed].astype(np.float32)
+            for name in first._evidence
+        }
     return type(first)(
         data=mean.values[computed],
         pairs=np.nonzero(computed),
@@ -117,6 +124,7 @@ def _as_connectivity(mean: xr.DataArray, results: list[Any], group: Group) -> An
         info=group.info,
         settings=_settings(results),
         preferred_phase=_mean_phase(results, group)[computed],
+        evidence=evidence,
     )
 
 

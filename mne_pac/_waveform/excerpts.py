@@ -29,23 +29,28 @@ class Part(NamedTuple):
 
 
 class Channels(NamedTuple):
-    """The channels that are read: picked ones, then EOG, ECG and EMG channels."""
+    """The channels that are read: analysed ones, then witnesses of artefacts."""
 
     picked: Positions  # among the recording's picked channels
     witnesses: Positions  # among all channels of its source
     kinds: Array  # for both: "eog" (frontal electrodes too), "ecg", "emg" or ""
 
 
+def near_eyes(recording: Recording) -> Positions:
+    """Find the picked electrodes that see the eyes best."""
+    channels = zip(recording.names, recording.info.get_channel_types(), strict=True)
+    return np.flatnonzero(
+        [
+            kind == "eeg" and electrode(name).split("-")[0] in _NEAR_EYES
+            for name, kind in channels
+        ]
+    )
+
+
 def choose_channels(recording: Recording, needed: Positions) -> Channels:
     """Add to the channels that are ``needed`` those which tell of artefacts."""
-    frontal = [
-        kind == "eeg" and electrode(name).split("-")[0] in _NEAR_EYES
-        for name, kind in zip(
-            recording.names, recording.info.get_channel_types(), strict=True
-        )
-    ]
-    picked = np.union1d(needed, np.flatnonzero(frontal))
-    witnesses = {}
+    frontal = near_eyes(recording)
+    witnesses = dict.fromkeys(recording.picks[np.setdiff1d(frontal, needed)], "eog")
     if isinstance(recording.source, mne.io.BaseRaw | mne.BaseEpochs):
         info = recording.source.info
         types = dict(zip(info["ch_names"], info.get_channel_types(), strict=True))
@@ -54,8 +59,8 @@ def choose_channels(recording: Recording, needed: Positions) -> Channels:
             studied = types[name] == kind and name in recording.names
             if kind in _WITNESSES and not studied and name not in info["bads"]:
                 witnesses[info["ch_names"].index(name)] = kind
-    kinds = [*np.where(frontal, "eog", "")[picked], *witnesses.values()]
-    return Channels(picked, np.array(list(witnesses), np.intp), np.array(kinds))
+    kinds = [*np.where(np.isin(needed, frontal), "eog", ""), *witnesses.values()]
+    return Channels(needed, np.array(list(witnesses), np.intp), np.array(kinds))
 
 
 def cut_excerpts(
@@ -93,7 +98,7 @@ def read_part(recording: Recording, channels: Channels, part: Part) -> Array:
         more = whole[..., slice(*part.read)]
     else:
         more = recording.source.get_data(picks, *part.read, verbose=False)[np.newaxis]
-    # A gap in a channel that was not picked must not stop the analysis.
+    # A gap in a channel that is not analysed must not stop the analysis.
     return np.concatenate([data, np.nan_to_num(more, posinf=0, neginf=0)], axis=1)
 
 

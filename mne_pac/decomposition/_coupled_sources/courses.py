@@ -17,7 +17,7 @@ from ..._inputs.recording import Recording
 from ..._inputs.spans import Span
 from ..._typing import Mask, Real
 from ..._waveform.evidence import Run, gather_evidence
-from ..._waveform.excerpts import choose_channels
+from ..._waveform.excerpts import near_eyes
 from ..._waveform.moments import LOWEST_MUSCLE
 from ..._waveform.verdict import find_signs, in_words
 from .fit import Components, channel_places, filters_for
@@ -131,7 +131,7 @@ def warn_if_evoked(
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class _Unmixed(Recording):
-    """The time courses and the electrodes near the eyes, computed as they are read."""
+    """The time courses, computed as they are read, and the electrodes near the eyes."""
 
     sensors: Recording = field(repr=False)
     rows: Real = field(repr=False)
@@ -141,14 +141,13 @@ class _Unmixed(Recording):
         cls, sensors: Recording, found: Components, names: Sequence[str]
     ) -> "_Unmixed":
         own = sensors.names
-        frontal = choose_channels(sensors, np.arange(0)).picked
-        filters = unmixing(found.filters, found.covariances, own, names)
-        rows = np.vstack([*filters, np.eye(len(own))[frontal]])
+        frontal = near_eyes(sensors)
+        rows = np.concatenate(unmixing(found.filters, found.covariances, own, names))
         labels = course_names(len(found.phases)) + [own[index] for index in frontal]
         info = mne.create_info(labels, sensors.sfreq, "eeg")
         fields: dict[str, Any] = vars(sensors) | {
             "info": info,
-            "picks": np.arange(len(rows)),
+            "picks": np.r_[np.arange(len(rows)), sensors.picks[frontal]],
         }
         return cls(**fields, sensors=sensors, rows=rows)
 

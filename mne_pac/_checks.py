@@ -3,8 +3,10 @@
 import math
 import numbers
 import os
-from collections.abc import Collection
-from typing import Any
+from collections.abc import Callable, Collection
+from contextvars import ContextVar
+from functools import wraps
+from typing import Any, ParamSpec, TypeVar
 
 import mne
 import numpy as np
@@ -13,10 +15,29 @@ from ._typing import RandomState
 
 logger = mne.utils.logger
 
+_P, _T = ParamSpec("_P"), TypeVar("_T")
+_warned: ContextVar[set[str]] = ContextVar("warned")
+
 
 def warn(message: str) -> None:
     """Emit a RuntimeWarning that points at the user's line."""
-    mne.utils.warn(message, module="mne_pac", ignore_namespaces=("mne", "mne_pac"))
+    if message not in (warned := _warned.get(set())):
+        warned.add(message)
+        mne.utils.warn(message, module="mne_pac", ignore_namespaces=("mne", "mne_pac"))
+
+
+def warns_once(function: Callable[_P, _T]) -> Callable[_P, _T]:
+    """Give each warning once in a call, however many of its runs deserve it."""
+
+    @wraps(function)
+    def wrapper(*args: _P.args, **kwargs: _P.kwargs) -> _T:
+        token = _warned.set(set())
+        try:
+            return function(*args, **kwargs)
+        finally:
+            _warned.reset(token)
+
+    return wrapper
 
 
 def warn_unless_converged(converged: Any, solver: str, max_iter: int) -> None:

@@ -46,6 +46,7 @@ def band_grid(
 ) -> BandGrid:
     """Fill the bands with cells. Bands that are None are cut to what the data allow."""
     slow, fast = named_bands(phase_bands, amp_bands, limits)
+    limits = limits.reaching(max(band.centre for band in fast.values()))
     grid, rows, columns = _fill(slow, fast, freq_step, limits, options)
     members = rows[:, np.newaxis] * len(fast) + columns
     names = [f"{phase}-{amp}" for phase in slow for amp in fast]

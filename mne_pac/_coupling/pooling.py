@@ -22,7 +22,7 @@ from .._inputs.spans import parse_during
 from .._parallel import run_tasks
 from .._typing import Array, Mask, Positions
 from .block_values import BlockValues
-from .epoch_tests import tested_part, warn_if_evoked
+from .epoch_tests import tested_part, warn_if_evoked, with_test_of
 from .options import Options
 from .pipeline import (
     check_pairs,
@@ -73,6 +73,8 @@ def describe_runs(plans: list[Plan], options: Options, runs: Runs) -> dict[str, 
     ]
     surrogates = dict.fromkeys(own["surrogate"] for own in each if own["surrogate"])
     n_epochs = [own["n_epochs"] for own in each]
+    if len(each) > 1:  # each run numbers its own epochs
+        each[0].pop("dropped_epochs", None)
     return each[0] | {
         "tmin": min(own["tmin"] for own in each),
         "tmax": max(own["tmax"] for own in each),
@@ -118,11 +120,25 @@ def estimate_runs(
     if len(plans) == 1:
         (recording,), (whitening,) = runs.recordings, whitenings
         return estimate(recording, plans[0], pairs, whitening=whitening, n_jobs=n_jobs)
-    plans = [tested_part(plan) for plan in plans]
-    rng, names = (
-        np.random.default_rng(as_rng(random_state).integers(2**63)),
-        runs.info["ch_names"],
-    )
+    rng = np.random.default_rng(as_rng(random_state).integers(2**63))
+    tested = [tested_part(plan) for plan in plans]
+    estimates = _estimate_pool(runs, tested, pairs, whitenings, rng, n_jobs)
+    if tested == plans or plans[0].alpha is not None:  # values then rest on the test
+        return estimates
+    untested = [replace(plan, surrogate=None, scheme=Observed()) for plan in plans]
+    whole = _estimate_pool(runs, untested, pairs, whitenings, rng, n_jobs)
+    return with_test_of(estimates, whole)
+
+
+def _estimate_pool(
+    runs: Runs,
+    plans: list[Plan],
+    pairs: Pairs,
+    whitenings: Sequence[Whitening | None],
+    rng: np.random.Generator,
+    n_jobs: int | None,
+) -> Estimates:
+    names = runs.info["ch_names"]
     parts = [
         _prepare(recording, replace(plan, pooled=True), whitening, names, pairs, rng)
         for recording, plan, whitening in zip(

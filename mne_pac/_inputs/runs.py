@@ -12,6 +12,7 @@ from .._checks import listing, logger
 from .bands import Limits
 from .merging import merge_infos, merge_labels
 from .names import match_names
+from .picks import resolve_picks
 from .recording import Picks, Recording, as_recording
 from .spans import During, matching_descriptions, parse_during
 
@@ -64,10 +65,10 @@ def as_runs(
                 as_recording(run, picks=own_picks, sfreq=sfreq, during=own_during)
             )
         numbers.append(number)
-    recordings[1:] = [
-        spelled_as(other, recordings[0].names) for other in recordings[1:]
-    ]
-    names = merge_labels([recording.names for recording in recordings])
+    names = recordings[0].names
+    for place in range(1, len(recordings)):
+        recordings[place] = spelled_as(recordings[place], names)
+        names = merge_labels([names, recordings[place].names])
     for recording, other in zip(recordings[1:], numbers[1:], strict=True):
         if not set(recording.names) & set(recordings[0].names):
             raise ValueError(
@@ -80,12 +81,22 @@ def as_runs(
 
 def spelled_as(recording: Recording, names: Sequence[str]) -> Recording:
     """Rename the channels that have one of ``names`` in another spelling."""
-    scalp = "eeg" in recording.info.get_channel_types()
-    free = [name for name in names if name not in recording.names]
-    unknown = [name for name in recording.names if name not in names]
     info = recording.info.copy()
-    mne.rename_channels(info, match_names(unknown, free, scalp=scalp), verbose=False)
+    mne.rename_channels(info, _other_spellings(info, names), verbose=False)
     return replace(recording, info=info)
+
+
+def own_spellings(inst: Any, names: Sequence[str]) -> list[str]:
+    """List those of ``names`` that a Raw or Epochs has, as it spells them."""
+    own = {name: name for name in inst.ch_names}
+    own |= {new: old for old, new in _other_spellings(inst.info, names).items()}
+    return list(dict.fromkeys(own[name] for name in names if name in own))
+
+
+def _other_spellings(info: mne.Info, names: Sequence[str]) -> dict[str, str]:
+    free = [name for name in names if name not in info["ch_names"]]
+    unknown = [name for name in info["ch_names"] if name not in names]
+    return match_names(unknown, free, scalp="eeg" in info.get_channel_types())
 
 
 @contextmanager
@@ -114,16 +125,16 @@ def _check_runs(runs: Sequence[Any]) -> None:
 
 
 def _picks_of(runs: Sequence[Any], picks: Picks) -> list[Picks]:
-    """Drop the names that a run lacks. Positions count in the first run."""
+    """Give each run the names that it has. Positions count in the first run."""
     if picks is None:
         return [None] * len(runs)
     wanted = np.atleast_1d(np.array(picks, object)).tolist()
     if not all(isinstance(pick, str) for pick in wanted):
-        wanted = as_recording(runs[0], picks=picks).names
+        wanted = [runs[0].ch_names[at] for at in resolve_picks(runs[0].info, picks)]
     names = {name for run in runs for name in run.ch_names}
     if not names.issuperset(wanted):  # types of channel, or a mistake for MNE to name
         return [picks] * len(runs)
-    chosen: list[Picks] = [[n for n in wanted if n in run.ch_names] for run in runs]
+    chosen: list[Picks] = [own_spellings(run, wanted) for run in runs]
     if [] in chosen:
         raise ValueError(
             f"Run {chosen.index([]) + 1} has none of the channels {listing(wanted)}. "

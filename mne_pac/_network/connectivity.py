@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from .._analytic.frames import Whitening
-from .._checks import check_number, check_option, listing
+from .._checks import check_number, check_option, listing, warns_once
 from .._coupling.band_grid import band_grid
 from .._coupling.options import Options
 from .._coupling.pipeline import check_across_epochs
@@ -20,13 +20,14 @@ from .._coupling.whitening import fit_whitening
 from .._inputs.bands import Bands
 from .._inputs.pairs import Indices, choose_pairs, resolve_pairs
 from .._inputs.recording import Instance, Picks, as_recording
-from .._inputs.runs import Runs, as_runs
+from .._inputs.runs import Runs, as_runs, own_spellings, spelled_as
 from .._inputs.spans import During
 from .._typing import RandomState, Verbose
 from .._waveform.evidence import Run, gather_evidence
 from .connectivity_result import PACConnectivity
 
 
+@warns_once
 @mne.verbose
 def pac_connectivity(
     inst: Instance | Sequence[Instance],
@@ -263,12 +264,13 @@ def _whitenings(
             # Among runs, a reference may lack channels or have bad ones of its own.
             bads = set(inst.info["bads"]) if listed else set()
             bads -= set(runs.info["bads"])  # which were picked by name
-            own = [name for name in names if name in set(inst.ch_names) - bads]
+            own = [name for name in own_spellings(inst, names) if name not in bads]
             sfreq = None
-        if own and (listed or own == names):
-            references.append(as_recording(inst, picks=own, sfreq=sfreq))
-        else:
+        if not own:
             _refuse_missing(names, own)
+        references.append(spelled_as(as_recording(inst, picks=own, sfreq=sfreq), names))
+        if not listed:
+            _refuse_missing(names, references[-1].names)
     _refuse_missing(names, {name for own in references for name in own.names})
     return fit_whitening(references, runs.recordings, grid, options)
 

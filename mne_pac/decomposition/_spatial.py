@@ -1,5 +1,6 @@
 """What spatial filters share: channels on one scale, and eigenproblems of any rank."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import mne
@@ -56,8 +57,11 @@ def peak_signs(columns: Real) -> Real:
     return np.where(peaks < 0, -1.0, 1.0)
 
 
-def channel_scales(power: Real, info: mne.Info) -> Real:
-    """Give each channel its type's amplitude over the first type's. NaN if flat."""
+def channel_scales(power: Real, info: mne.Info, silent: Sequence[str] = ()) -> Real:
+    """Give each channel its type's amplitude over the first type's. NaN if flat.
+
+    The ``silent`` channels are flat on purpose, and need no warning.
+    """
     kinds = np.array(info.get_channel_types())
     scales = np.full(len(power), np.nan)
     for kind in set(kinds):
@@ -67,8 +71,8 @@ def channel_scales(power: Real, info: mne.Info) -> Real:
     flat = np.isnan(scales)
     if flat.all():
         raise ValueError("Every channel is flat. Pick channels that hold a signal.")
-    if flat.any():
-        names = [info["ch_names"][index] for index in np.flatnonzero(flat)]
+    names = [info["ch_names"][index] for index in np.flatnonzero(flat)]
+    if names := [name for name in names if name not in silent]:
         warn(
             f"Flat channels are left out, and are NaN in the patterns: "
             f"{listing(names)}. Add them to info['bads']."

@@ -7,7 +7,7 @@ import mne
 import numpy as np
 
 from ..._analytic.filters import Band
-from ..._checks import as_rng, check_count, listing, logger, warn
+from ..._checks import as_rng, check_count, listing, logger, warn, warns_once
 from ..._inference.null import ALPHA, NullTest
 from ..._inputs.bands import Bands
 from ..._inputs.recording import Instance, Picks
@@ -27,6 +27,7 @@ _N_FREQS = 200
 _JUDGED = 600.0  # the most seconds that give the spectra and the verdicts
 
 
+@warns_once
 @mne.verbose
 def coupled_sources(
     inst: Instance | Sequence[mne.io.BaseRaw | mne.BaseEpochs],
@@ -154,7 +155,8 @@ def coupled_sources(
         for field in range(3)
     )
     covariances = np.array([own.components.covariances for own in found])
-    _warn_if_flat(covariances[0, 1], info, recordings[0].silent)
+    silent = [name for recording in recordings for name in recording.silent]
+    _warn_if_flat(covariances[0, 1], info, silent)
     settings = times | {"n_components": n_components, "n_surrogates": n_surrogates}
     settings |= {"tmin": tmin, "tmax": tmax, "during": [*parse_during(during)] or None}
     return CoupledSourcesResult(

@@ -135,7 +135,8 @@ def ged_cfc(
     recording = silence_lacking(recording, bands[1].high)
 
     (broad, slow, fast), units = _filter(recording, layout, *bands)
-    scales = channel_scales(np.vecdot(fast, fast) * units**2, recording.info)
+    power = np.vecdot(fast, fast) * units**2
+    scales = channel_scales(power, recording.info, recording.silent)
     live = ~np.isnan(scales)
     # The signals stay as they are, in single precision; this puts them on one scale.
     scaling = np.diag(units / np.where(live, scales, 1))[live]

@@ -15,7 +15,8 @@ from ._typing import RandomState
 
 logger = mne.utils.logger
 
-_P, _T = ParamSpec("_P"), TypeVar("_T")
+_P = ParamSpec("_P")
+_T = TypeVar("_T")
 _warned: ContextVar[set[str]] = ContextVar("warned")
 
 

@@ -59,7 +59,8 @@ def without_broken(epochs: mne.BaseEpochs) -> tuple[mne.BaseEpochs, tuple[int, .
     if len(broken) == len(epochs):
         raise ValueError(
             "No epoch is left: each holds a join or a BAD span, where the signal "
-            "jumps. Cut shorter epochs, or pass the Raw."
+            "jumps. Cut shorter epochs, or pass the Raw. If an annotation that "
+            "begins with 'edge' or 'boundary' names a stimulus, rename it."
         )
     logger.info(
         f"Dropped {len(broken)} epoch(s) that hold a join or a BAD span: "

@@ -13,7 +13,7 @@ from .._inputs.merging import line_up, warn_if_unequal
 from .._typing import RandomState, Real, Verbose
 from ._contrast import Contrast
 from ._group_test import Inference, Outcome, cells_to_test
-from ._subjects import as_subjects, in_order_of, independent
+from ._subjects import as_subjects, dropped_epochs, in_order_of, independent
 
 
 @mne.verbose
@@ -109,6 +109,11 @@ def compare(
     first, second = as_subjects(a, "a"), as_subjects(b, "b")
     n_given = len(first)
     if paired:
+        lost = dropped_epochs(a), dropped_epochs(b)
+        if len(first) + len(lost[0]) == len(second) + len(lost[1]):
+            # An epoch that one side has dropped leaves its partner alone.
+            first = [own for own in first if own.label not in lost[1]]
+            second = [own for own in second if own.label not in lost[0]]
         second = in_order_of(first, second)
         kept = [independent(first, second)] * 2
     else:

@@ -15,7 +15,7 @@ from .._inputs.merging import Subject, line_up, warn_if_unequal
 from .._typing import RandomState, Real, Verbose
 from ._contrast import Contrast
 from ._group_test import Inference, Outcome, cells_to_test
-from ._subjects import as_subjects, independent
+from ._subjects import as_subjects, dropped_epochs, independent
 
 
 @mne.verbose
@@ -75,8 +75,7 @@ def correlate(
         n_jobs=n_jobs,
     )
     subjects = as_subjects(results, "results")
-    dropped = getattr(results, "settings", {}).get("dropped_epochs", [])
-    scores = _one_for_each(covariate, subjects, dropped)
+    scores = _one_for_each(covariate, subjects, dropped_epochs(results))
     known = ~np.isnan(scores)
     if not known.all():
         logger.info(f"Leaving out {np.sum(~known)} subject(s) without a covariate.")

@@ -54,6 +54,12 @@ def _as_epochs(pac: PAC) -> list[Subject]:
     ]
 
 
+def dropped_epochs(results: Any) -> list[int]:
+    """List the user's epochs that a result with a value for each epoch lacks."""
+    settings = results.settings if isinstance(results, PAC) else {}
+    return settings.get("dropped_epochs", settings.get("rejected_epochs", []))
+
+
 def independent(*sides: list[Subject]) -> Positions:
     """Choose the positions at which no side's epochs overlap. Subjects all stay."""
     starts = [[s.start for s in side] for side in sides if side[0].start is not None]

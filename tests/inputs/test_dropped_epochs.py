@@ -4,15 +4,23 @@ import numpy as np
 import pytest
 from coupled_signals import as_epochs, coupled
 
-from mne_pac import compute_mp_dpac, compute_pac, stats
+from mne_pac import (
+    compute_mp_dpac,
+    compute_pac,
+    compute_sliding_pac,
+    decomposition,
+    stats,
+)
 
 JOINED = {"cue": 1, "cue/boundary": 2}
 
 
-def epochs(count=12, event_id=JOINED):
+def epochs(count=12, event_id=JOINED, n_channels=1):
     events = np.c_[2000 * np.arange(count), np.zeros(count, int), np.ones(count, int)]
     events[1, 2] = 2
-    return as_epochs(coupled((count, 1, 1000)), events=events, event_id=event_id)
+    return as_epochs(
+        coupled((count, n_channels, 1000)), events=events, event_id=event_id
+    )
 
 
 @pytest.mark.parametrize("form", [list, lambda scores: dict(enumerate(scores))])
@@ -33,6 +41,25 @@ def test_atoms_and_their_figure_use_those_numbers():
     assert np.corrcoef(drawn, given.get_data()[2, 0])[0, 1] > 0.999
     with pytest.raises(ValueError, match="was dropped"):
         dynamic.plot_atoms(epoch=1, show=False)
+
+
+def test_a_paired_test_joins_each_epoch_with_itself():
+    sides = []
+    for loud in (2, 9):
+        data = coupled((12, 1, 1000))
+        data[loud] *= 30
+        options = {"window": 2, "average": None, "reject_iqr": 10, "sfreq": 500}
+        sides.append(compute_sliding_pac(data, [6], [60], **options))
+    contrast = stats.compare(*sides)
+    assert contrast.n_subjects.item() == 10
+    assert abs(contrast.get_data().item()) < 1e-6
+
+
+def test_a_decomposition_lists_them():
+    result = decomposition.complex_parafac2(
+        epochs(n_channels=3), 2, fmax=10, n_starts=1, tol=1e-3, random_state=0
+    )
+    assert result.settings["dropped_epochs"] == [1]
 
 
 def test_the_names_of_dropped_epochs_go_with_them():

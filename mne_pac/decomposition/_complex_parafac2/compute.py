@@ -117,7 +117,9 @@ def complex_parafac2(
     stopping = check_count("max_iter", max_iter, 2), check_number("tol", tol, above=0)
     rng = as_rng(random_state)
     window: dict[str, Any] = {"fmin": fmin, "fmax": fmax, "tmin": tmin, "tmax": tmax}
-    data, freqs, info, apart = as_spectra(epochs, picks, sfreq, freqs, **window)
+    data, freqs, info, apart, dropped = as_spectra(
+        epochs, picks, sfreq, freqs, **window
+    )
     check_fits_memory(
         48 * len(freqs) * info["nchan"] ** 2,
         "The cross-spectra",
@@ -148,6 +150,8 @@ def complex_parafac2(
         "agreement": agreement.mean(axis=1),
     }
     settings = {"rank": rank, "model": model, "n_starts": n_starts, **window}
+    if dropped:
+        settings["dropped_epochs"] = list(dropped)
     return ComplexPARAFAC2Result(
         patterns=restore_rows(patterns, scales),
         sources=_unmix(patterns, data),

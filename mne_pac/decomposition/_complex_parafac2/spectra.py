@@ -23,6 +23,7 @@ class Coefficients(NamedTuple):
     freqs: Real
     info: mne.Info
     apart: list[int] | None = None  # if the epochs overlap, some that do not
+    dropped: tuple[int, ...] = ()  # the epochs that hold a join
 
 
 def as_spectra(
@@ -49,7 +50,8 @@ def as_spectra(
     else:
         _refuse("signals in time", freqs=freqs)
         recording = as_recording(inst, picks=picks, sfreq=sfreq)
-        return _from_signals(recording, recording.window(tmin, tmax), fmin, fmax)
+        spectra = _from_signals(recording, recording.window(tmin, tmax), fmin, fmax)
+        return spectra._replace(dropped=recording.dropped)
     chosen = resolve_picks(spectra.info, picks)
     inside = _select(spectra.freqs, fmin, fmax)
     info = essential_info(mne.pick_info(spectra.info, chosen, verbose=False))

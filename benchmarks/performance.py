@@ -319,6 +319,8 @@ def memory(full, **_):
             ):
                 if name == "compute_pac" and method == "antisymmetric_bicoherence":
                     continue  # it is undefined within a channel
+                if method == "dar":  # each of its tiles is one pair
+                    part = part | {"picks": some[:2], "indices": None}
                 with worker(ROOT) as new:
                     job = Job(name, data, options if full else options | part)
                     seconds, _, row[f"{name} (GB)"] = new.submit(run, job).result()

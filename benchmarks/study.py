@@ -11,6 +11,7 @@ import subprocess
 import sys
 import tempfile
 import time
+import tracemalloc
 from contextlib import redirect_stderr, redirect_stdout
 from pathlib import Path
 from unittest import mock
@@ -82,12 +83,9 @@ def start(study, options, name):
 
 
 def finish(process):
-    """Wait for the command, and give its peak memory in GB and its CPU seconds."""
-    _, status, usage = os.wait4(process.pid, 0)
-    process.returncode = os.waitstatus_to_exitcode(status)
-    if process.returncode:
+    """Wait for the command, which must succeed."""
+    if process.wait():
         raise RuntimeError(f"{process.args} gave the status {process.returncode}.")
-    return usage.ru_maxrss / 1e6, usage.ru_utime + usage.ru_stime
 
 
 def same_tables(first, second):
@@ -254,22 +252,22 @@ def interruptions(n_recordings=12):
     )
 
 
-def memory():
-    """Measure the peak memory when every recording has to be loaded, for a notch."""
+def memory(counts=(6, 6, 30)):
+    """Trace the peak memory when every recording has to be loaded, for a notch."""
     rows = []
-    for count in (12, 48):
-        name, options = f"memory_{count}", f"{CONTRAST} --notch 50"
-        peak, _ = finish(start(short_recordings(count), options, name))
-        size = sum(file.stat().st_size for file in folder(name).rglob("*.h5"))
+    for number, count in enumerate(counts):
+        study, name = short_recordings(count), f"memory_{number}"
+        tracemalloc.start()
+        tables(study, f"{UNTESTED} --notch 50", name)
         rows.append(
             {
                 "recordings": count,
-                "data (GB)": count * 32 * 15000 * 8 / 1e9,
-                "results (GB)": size / 1e9,
-                "peak (GB)": peak,
+                "data (MB)": count * 32 * 15000 * 8 / 1e6,
+                "peak (MB)": tracemalloc.get_traced_memory()[1] / 1e6,
             }
         )
-    return pd.DataFrame(rows)
+        tracemalloc.stop()
+    return pd.DataFrame(rows[1:])  # the first run also imports modules
 
 
 def cores(n_recordings=200):

@@ -197,6 +197,7 @@ def rhythms(runs):
     cases = {f"drifting, {s} s": partial(twins, seconds=s) for s in (10, 20, 60)}
     cases |= {
         "drifting, 10 s, 4 cells": partial(twins, seconds=10, cells=CELLS),
+        "drifting, 10 s, blocks": partial(twins, seconds=10, surrogate="blocks"),
         "drifting, 40 epochs of 1 s": partial(twins, seconds=40, epoch=1),
         "plv on noise, 10 s": locking,
         "periodic, 20 epochs of 1.9 s": partial(twins, seconds=38, drift=0, epoch=1.9),

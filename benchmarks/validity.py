@@ -6,7 +6,6 @@ For false alarms and power, every run is one call of ``compute_pac`` at 250 Hz, 
 
 import sys
 import zlib
-from itertools import product
 
 import mne
 import numpy as np
@@ -184,27 +183,6 @@ def tails(**_) -> None:
         print(f"{surrogate}, {seconds} s, at {levels}: {(rates / levels).round(1)}")
 
 
-def rhythms(**_) -> None:
-    """Pair each slow wave with an envelope that follows another, equally fast one."""
-    rng, n_pairs = np.random.default_rng(0), 500
-    cases = product((0.15, 0.07), (10, 20, 60), ("shift", "blocks", "epochs"))
-    for drift, seconds, surrogate in cases:
-        shape = (n_pairs + 1, (seconds + 2) * SFREQ)
-        signals = coupling(shape, 0, rng, drift).sum(axis=1)
-        signals += 0.1 * rng.standard_normal(shape)
-        if surrogate == "epochs":
-            signals = (
-                signals[:, 2 * SFREQ :].reshape(n_pairs + 1, -1, SFREQ).swapaxes(0, 1)
-            )
-        pairs = np.arange(n_pairs), np.arange(n_pairs) + 1
-        options = {"surrogate": surrogate, "n_surrogates": 200, "random_state": rng}
-        pac = mne_pac.compute_pac(
-            signals, [6], [70], sfreq=SFREQ, indices=pairs, **options
-        )
-        width, share = drift**2 * SFREQ / (2 * np.pi), np.mean(pac.pvalues <= ALPHA)
-        print(f"peak {width:.1f} Hz wide, {seconds} s, {surrogate}: {share:.3f}")
-
-
 def pooling(runs: int) -> None:
     """Count the false alarms of three pooled runs, among 4 x 4 pairs of channels."""
     rng, info, rows = np.random.default_rng(0), mne.create_info(4, SFREQ, "eeg"), []
@@ -256,7 +234,7 @@ def power(**_) -> None:
 if __name__ == "__main__":
     # Some cases are ones that the package warns against.
     main(
-        [false_alarms, tails, rhythms, pooling, power],
+        [false_alarms, tails, pooling, power],
         options={"--runs": {"type": int, "default": 200}},
         log_level="ERROR",
     )

@@ -19,7 +19,7 @@ def spectrum(values: Array, sign: int) -> Array:
     n_cos, n_sin = len(cos), len(sin)
     # Cosines see only the even part of a series, and sines only the odd part.
     up, down = values[1 : n_sin + 1], values[: n - n_sin - 1 : -1]
-    folded = np.empty(values.shape, np.float32)
+    folded: Array = np.empty(values.shape, np.float32)
     folded[0], folded[n // 2] = values[0], values[n // 2]
     np.add(up, down, out=folded[1 : n_sin + 1])
     np.subtract(up, down, out=folded[n_cos:])

@@ -58,7 +58,7 @@ def couple_tile(
             means = amplitude_profile(block, paired=tile.paired)
             profile[:, block.phases[:, np.newaxis], block.amps] = tile.pick(means, 0)
             if from_profile:
-                values.draws.flat = plan.index.finish(means.transpose(1, 3, 0, 2))
+                values.draws.flat[:] = plan.index.finish(means.transpose(1, 3, 0, 2))
         if plan.pooled:
             products.append((block.phases, block.amps, values))
         else:

@@ -6,7 +6,7 @@ import numpy as np
 from .._checks import listing, logger, warn
 from .._typing import Positions
 from .picks import pending_projectors
-from .spans import is_bad, is_join
+from .spans import is_bad, is_only_a_join
 
 
 def good_epochs(epochs: mne.BaseEpochs) -> mne.BaseEpochs:
@@ -35,7 +35,7 @@ def broken_epochs(epochs: mne.BaseEpochs) -> Positions:
     broken = np.isin(epochs.events[:, 2], named) if named else False
     marks = epochs.annotations
     texts = set() if marks is None else set(marks.description.tolist())
-    joins = set(filter(is_join, texts))
+    joins = set(filter(is_only_a_join, texts))
     bads = {text for text in filter(is_bad, texts) if text[:3].lower() != "bad"}
     if joins or bads:
         # A join before the first sample is harmless. EEGLAB's come half a sample early.
@@ -59,8 +59,8 @@ def without_broken(epochs: mne.BaseEpochs) -> tuple[mne.BaseEpochs, tuple[int, .
     if len(broken) == len(epochs):
         raise ValueError(
             "No epoch is left: each holds a join or a BAD span, where the signal "
-            "jumps. Cut shorter epochs, or pass the Raw. If an annotation that "
-            "begins with 'edge' or 'boundary' names a stimulus, rename it."
+            "jumps. Cut shorter epochs, or pass the Raw. If an annotation "
+            "called 'edge' or 'boundary' names a stimulus, rename it."
         )
     logger.info(
         f"Dropped {len(broken)} epoch(s) that hold a join or a BAD span: "

@@ -37,6 +37,15 @@ def is_join(description: str) -> bool:
     return text.startswith(_JOINS) or text in _NUMERIC_JOINS
 
 
+def is_only_a_join(description: str) -> bool:
+    """Tell a join's own mark from a name that merely begins like it, as "edge_left"."""
+    return _plain(description).split("/")[0] in (
+        *_JOINS,
+        *_NUMERIC_JOINS,
+        "edge boundary",
+    )
+
+
 def is_bad(description: str) -> bool:
     """Tell whether an annotation marks time that must not be used."""
     return _plain(description).startswith("bad")

@@ -130,7 +130,8 @@ class Conductor:
         info = self.info.copy()
         if info["dev_head_t"] is None:
             info["dev_head_t"] = mne.transforms.Transform("meg", "head")
-        gains, (centre, radius) = {}, self.sphere
+        gains: dict[str, Real] = {}
+        centre, radius = self.sphere
         with mne.use_log_level("error"):
             points = {"rr": positions, "nn": unit(np.ones_like(positions))}
             sources = mne.setup_volume_source_space(pos=points)
@@ -141,7 +142,7 @@ class Conductor:
                     info, None, sources, model, meg=not eeg, eeg=eeg
                 )["sol"]
                 gains.update(zip(forward["row_names"], forward["data"], strict=True))
-        rows = np.array([gains[name] for name in info.ch_names], float)
+        rows = np.array([gains[name] for name in info.ch_names], np.float64)
         return rows.reshape(len(rows), -1, 3)
 
 

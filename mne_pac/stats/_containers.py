@@ -35,7 +35,7 @@ def from_container(con: Any) -> Subject:
         bad = _not_correlations(dense.reshape(len(dense), len(dense), -1))
     elif con.indices == "symmetric" and dense.dtype.kind == "f":
         bad = _all_zero(dense)
-        others = dense[~bad][:, ~bad][np.triu_indices(np.count_nonzero(~bad), 1)]
+        others = dense[~bad][:, ~bad][np.triu_indices(int((~bad).sum()), 1)]
         # In a thresholded network, many zeros are real, and so a row of them can be.
         bad &= np.count_nonzero(others) > 0.9 * others.size
     if bad.any():

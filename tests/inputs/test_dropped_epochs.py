@@ -1,5 +1,6 @@
 """Epochs keep their own numbers after some were dropped."""
 
+import mne
 import numpy as np
 import pytest
 from coupled_signals import as_epochs, coupled
@@ -69,4 +70,13 @@ def test_the_names_of_dropped_epochs_go_with_them():
 
 def test_a_condition_may_be_called_boundary():
     given = epochs(event_id={"boundary": 1, "within": 2})
+    assert compute_pac(given, [6], [60]).settings["n_epochs"] == 12
+
+
+def test_a_stimulus_may_begin_like_a_join():
+    raw = mne.io.RawArray(
+        np.random.default_rng(0).random((1, 7000)), mne.create_info(1, 500)
+    )
+    raw.set_annotations(mne.Annotations(np.arange(1, 13), 0, "edge_left"))
+    given = mne.Epochs(raw, tmin=-0.4, tmax=0.5, baseline=None, picks="misc")
     assert compute_pac(given, [6], [60]).settings["n_epochs"] == 12

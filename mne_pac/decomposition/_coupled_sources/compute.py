@@ -140,7 +140,7 @@ def coupled_sources(
 
     draws = np.hstack([own.draws for own in found])
     null = NullTest.from_draws(draws) if n_surrogates else None
-    passed = np.flatnonzero(null.corrected("maxstat") <= ALPHA) if null else []
+    passed = np.flatnonzero(null is not None and null.corrected("maxstat") <= ALPHA)
     unseen = excerpt([piece for split in splits for piece in split.held_out], _JUDGED)
     reasons: list[str] = []
     powers = []

@@ -30,12 +30,13 @@ def test_the_size_of_chunks_changes_nothing(method, shape):
     within = len(shape) == 1 and not INDICES[method].antisymmetric
     options = {"indices": None if within else "all", "method": method, "sfreq": SFREQ}
     options |= {"n_surrogates": 24, "random_state": 0}
-    whole = compute_pac(directed(shape), [5, 6], [60, 90], **options)
+    data = directed(shape).cumsum(axis=-2)  # coupled within channels too
+    whole = compute_pac(data, [5, 6], [60, 90], **options)
     with ExitStack() as patches:
         for module in (_parallel, front_ends, block_values, series, surrogates, task):
             patches.enter_context(patch.object(module, "chunks", one_by_one))
         patches.enter_context(patch.object(surrogates, "_MANY_AMPLITUDES", 1))
-        chunked = compute_pac(directed(shape), [5, 6], [60, 90], **options)
+        chunked = compute_pac(data, [5, 6], [60, 90], **options)
     scale = np.nanmax(whole.get_data())
     np.testing.assert_allclose(chunked.get_data(), whole.get_data(), atol=1e-3 * scale)
     np.testing.assert_allclose(chunked.zscores, whole.zscores, rtol=0.01, atol=0.02)

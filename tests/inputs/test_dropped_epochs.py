@@ -78,5 +78,8 @@ def test_a_stimulus_may_begin_like_a_join():
         np.random.default_rng(0).random((1, 7000)), mne.create_info(1, 500)
     )
     raw.set_annotations(mne.Annotations(np.arange(1, 13), 0, "edge_left"))
-    given = mne.Epochs(raw, tmin=-0.4, tmax=0.5, baseline=None, picks="misc")
+    events, names = mne.events_from_annotations(raw, regexp=None)
+    given = mne.Epochs(
+        raw, events, names, tmin=-0.4, tmax=0.5, baseline=None, picks="misc"
+    )
     assert compute_pac(given, [6], [60]).settings["n_epochs"] == 12

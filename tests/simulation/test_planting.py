@@ -88,6 +88,10 @@ def test_intracranial_sources_are_local():
     assert (truth["phase_channel"][0], truth["amp_channel"][0]) == ("1", "6")
 
 
+@pytest.mark.skipif(
+    not hasattr(mne.channels, "read_meg_canonical_info"),
+    reason="this MNE ships no MEG sensor positions",
+)
 def test_meg_sources_are_seen_near_them_by_both_sensor_types():
     info = mne.channels.read_meg_canonical_info("neuromag")
     is_mag = np.array(info.get_channel_types()) == "mag"

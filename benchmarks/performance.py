@@ -238,7 +238,9 @@ def indices(release, full):
     choices |= {name: {"mode": name} for name in MODES}
     jobs = {name: EPOCHS.but(**choice) for name, choice in choices.items()}
     for name in () if full else SLOW_METHODS:
-        jobs[f"{name}, 5 Hz only"] = jobs.pop(name).but(phase_bands=[(4.5, 5.5)])
+        jobs[f"{name}, 5 Hz only"] = jobs.pop(name).but(
+            phase_bands={"5 Hz": (4.5, 5.5)}
+        )
     beside_release("pac_connectivity on the epochs", jobs, release)
     channels = Job("compute_pac", (make_raw, 64 if full else 2), TESTED)
     jobs = {name: channels.but(**choice) for name, choice in choices.items()}

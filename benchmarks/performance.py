@@ -197,7 +197,7 @@ def beside_release(title, jobs, release, sampled=None):
     with both_versions(release) as (new, old):
         for work, job in jobs.items():
             seconds, values, _ = new.submit(run, job).result()
-            row = {"Work": work, "Now (s)": seconds}
+            row = {"Work": work, "Time (s)": seconds}
             if job.options.get("method") != "dar":  # which the release does not have
                 if count := (sampled or {}).get(work):
                     job = job.but(indices=np.divmod(np.arange(64 * count), count))
@@ -205,7 +205,7 @@ def beside_release(title, jobs, release, sampled=None):
                 if count:
                     before *= 64 / count
                     values = values[:, :count].reshape(expected.shape)
-                row |= {"Release (s)": before, "Ratio": before / seconds}
+                row |= {"First release (s)": before, "Ratio": before / seconds}
                 if values is not None:
                     error = np.nanmax(abs(values - expected)) / np.nanmax(expected)
                     row["Difference"] = f"{error:.0e}"

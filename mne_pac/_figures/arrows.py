@@ -12,12 +12,12 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from .._checks import check_option
-from .._inputs.names import INTRACRANIAL_TYPES
+from .._inputs.names import INTRACRANIAL_TYPES, SCALP_TYPES
 from .._typing import Mask, Positions
 from .brain import in_brain
 from .contacts import as_implanted
 from .head import are_implanted, draw_sensors, located
-from .sensors import SCALP_TYPES, Sensors, joined, on_circle, on_head, side_by_side
+from .sensors import Sensors, joined, on_circle, on_head, side_by_side
 from .style import (
     PALETTE,
     SUSPECT_LINE,

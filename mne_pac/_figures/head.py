@@ -8,11 +8,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._checks import listing
-from .._inputs.names import INTRACRANIAL_TYPES
+from .._inputs.names import INTRACRANIAL_TYPES, SCALP_TYPES
 from .._inputs.positions import sensor_positions
 from .._typing import Array, Mask
 from .contacts import as_implanted, look_like_shafts
-from .sensors import SCALP_TYPES, Sensors, on_head
+from .sensors import Sensors, on_head
 from .style import (
     MISSING_COLOUR,
     PAGE_WIDTH,

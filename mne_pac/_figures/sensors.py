@@ -13,7 +13,6 @@ from .._inputs.names import EARS, bare_name, electrode
 from .._inputs.positions import sensor_positions
 from .._typing import Positions, Real
 
-SCALP_TYPES = ("eeg", "csd", "mag", "grad")
 _APART = 0.27  # sensors at one place move this share of the way to their neighbours
 
 

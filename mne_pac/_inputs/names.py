@@ -6,6 +6,7 @@ from collections.abc import Iterable, Sequence
 
 import mne
 
+SCALP_TYPES = ("eeg", "csd", "mag", "grad")
 INTRACRANIAL_TYPES = ("ecog", "seeg", "dbs")
 EARS = ("a1", "a2", "m1", "m2")
 

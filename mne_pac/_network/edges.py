@@ -13,13 +13,13 @@ from .._inference.corrections import correct_pvalues
 from .._inference.fisher import combine_pvalues, extend_tail
 from .._inference.null import ALPHA
 from .._inputs.merging import Group
+from .._inputs.names import SCALP_TYPES
 from .._inputs.positions import sensor_distances
 from .._typing import Array, Mask, Positions, Real
 from .._waveform.verdict import find_signs, in_words, verdict_columns
 from .connectivity_result import PACConnectivity
 
 SCALP_RADIUS = 0.05  # m
-_SCALP_TYPES = ("eeg", "csd", "mag", "grad")
 _OTHERS_LEVEL = 0.001
 
 
@@ -69,7 +69,7 @@ def neighbours(info: mne.Info, radius: float | None) -> Mask:
     """Mark the sensors near each other. One without a position is near none."""
     distances = sensor_distances(info)
     if radius is None:
-        on_scalp = np.isin(info.get_channel_types(), _SCALP_TYPES)
+        on_scalp = np.isin(info.get_channel_types(), SCALP_TYPES)
         return distances < np.where(on_scalp, SCALP_RADIUS, 0)
     if radius and np.isinf(distances).all():
         raise ValueError(

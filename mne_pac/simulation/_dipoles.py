@@ -7,10 +7,10 @@ import mne
 import numpy as np
 
 from .._checks import listing
+from .._inputs.names import INTRACRANIAL_TYPES
 from .._inputs.positions import sensor_positions
 from .._typing import Array, Real
 
-_INTRACRANIAL = {"seeg", "ecog", "dbs"}
 _OUTSIDE = {"eeg", "mag", "grad"}
 _USUAL_SPHERE = np.array([0.0, 0.0, 0.04]), 0.09  # centre and radius, in m
 _DEPTHS = (0.01, 0.04)  # m below the scalp
@@ -30,7 +30,7 @@ class Conductor:
 
     def __post_init__(self) -> None:
         kinds = set(self.info.get_channel_types())
-        if not (kinds <= _OUTSIDE or kinds <= _INTRACRANIAL):
+        if not (kinds <= _OUTSIDE or kinds.issubset(INTRACRANIAL_TYPES)):
             raise ValueError(
                 "Sources can be planted under EEG and MEG, or around intracranial "
                 f"contacts, and the channels are of type {listing(sorted(kinds))}. "
@@ -46,7 +46,7 @@ class Conductor:
     @property
     def intracranial(self) -> bool:
         """Whether the sensors are inside the head."""
-        return self.info.get_channel_types()[0] in _INTRACRANIAL
+        return self.info.get_channel_types()[0] in INTRACRANIAL_TYPES
 
     @cached_property
     def sensors(self) -> Real:

@@ -1,7 +1,7 @@
 """Stretches of signal, cut into overlapping frames and Fourier-transformed once."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -14,6 +14,8 @@ from .._typing import Array
 from .filters import Band, Design, band_gain, edge_taper
 
 Whitening = Mapping[Band, NDArray[np.float32]]  # per band, (n_outputs, n_channels)
+
+_SPARE_BINS = 4  # for the front ends, which round their frequencies outwards
 
 
 class FrameShape(NamedTuple):
@@ -51,14 +53,22 @@ class Framing(NamedTuple):
         n_fft = multiple * fft.next_fast_len((core + 2 * margin) // multiple, real=True)
         return cls(start, stop, core, margin, int(shape.taper * sfreq), n_fft)
 
+    @property
+    def n_frames(self) -> int:
+        """The number of frames."""
+        return -(-(self.stop - self.start) // self.core)
+
+    def n_bins(self, highest: float) -> int:
+        """Count the bins up to a share of the sampling rate, and a few to spare."""
+        return min(int(highest * self.n_fft) + _SPARE_BINS, self.n_fft // 2) + 1
+
     def transform(self, data: Array, *, mirror: bool) -> Array:
         """Turn ``(..., n_times)`` into analytic spectra ``(..., n_frames, n_bins)``.
 
         Beyond its ends, the stretch is mirrored, or else detrended and zero.
         """
-        n_frames = -(-(self.stop - self.start) // self.core)
         first = self.start - self.margin
-        last = first + (n_frames - 1) * self.core + self.n_fft
+        last = first + (self.n_frames - 1) * self.core + self.n_fft
         missing = (max(-first, 0), max(last - data.shape[-1], 0))
         widths = [(0, 0)] * (data.ndim - 1) + [missing]
         data = data[..., max(first, 0) : last]
@@ -81,7 +91,7 @@ class Framing(NamedTuple):
 class Spectra:
     """The analytic spectra of one stretch's frames."""
 
-    values: Array  # (n_channels, n_epochs, n_frames, n_bins)
+    values: Array  # (n_channels, n_epochs, n_frames, n_bins), up to some frequency
     framing: Framing
     sfreq: float
     whitening: Whitening | None
@@ -96,6 +106,13 @@ class Spectra:
         """The numbers of channels (after any whitening), epochs and frames."""
         rows = next(iter(self.whitening.values())) if self.whitening else self.values
         return (len(rows), *self.values.shape[1:3])
+
+    def select(self, channels: Array | slice) -> "Spectra":
+        """Keep some channels. Whitened ones are mixtures, so they need all the data."""
+        if self.whitening is None:
+            return replace(self, values=self.values[channels])
+        whitening = {band: matrix[channels] for band, matrix in self.whitening.items()}
+        return replace(self, whitening=whitening)
 
     def take(self, start: int, stop: int, band: Band) -> Array:
         """Get the bins ``start:stop``, whitened for ``band``; zero where none exist."""

@@ -12,7 +12,7 @@ from .._typing import Array
 from . import filters
 from .filters import Band, Design, invert_band
 from .frames import FrameShape, Spectra
-from .rihaczek import rihaczek_envelopes, rihaczek_slow_wave
+from .rihaczek import SPREAD, rihaczek_envelopes, rihaczek_slow_wave
 
 
 @dataclass(frozen=True)
@@ -39,6 +39,15 @@ class FrontEnd:
         margin = edge / 2 if epoched else 2 * edge
         core = max(30.0, 20 * edge)
         return FrameShape(core, margin, taper=margin / 2, whole=core)
+
+    def highest(
+        self, slow: Sequence[Band], fast: Sequence[Band], reach: float
+    ) -> tuple[float, float]:
+        """Give the highest frequencies that phases and amplitudes are made from."""
+        return (
+            max(self.phase_design(band).support.high for band in slow),
+            max(self.amp_design(band).support.high for band in fast),
+        )
 
     def phasor(self, spectra: Spectra, band: Band, n_out: int) -> Array:
         """Compute e^{jφ}, as ``(n_channels, n_epochs, n_frames, n_core)``."""
@@ -93,6 +102,14 @@ class _Rihaczek(FrontEnd):
 
     def frame_shape(self, edge: float, epoched: bool) -> FrameShape:
         return FrameShape(core=edge, margin=edge / 2, taper=edge / 2, whole=2 * edge)
+
+    def highest(
+        self, slow: Sequence[Band], fast: Sequence[Band], reach: float
+    ) -> tuple[float, float]:
+        return (
+            max(band.centre + SPREAD * band.width / 2 for band in slow),
+            max(band.high for band in fast) + SPREAD * reach,
+        )
 
     def phasor(self, spectra: Spectra, band: Band, n_out: int) -> Array:
         return unit(spectra.framing.cores(rihaczek_slow_wave(spectra, band, n_out)))

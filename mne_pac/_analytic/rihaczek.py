@@ -20,6 +20,7 @@ from .frames import Spectra
 SIGMA = 10.0  # of the kernel; the published 0.001 removes the modulation itself
 _BLUR = np.sqrt(2 / SIGMA)  # the Gaussian's standard deviation, per unit of ν
 _TAILS = 4  # standard deviations beyond which the Gaussian is taken as zero
+SPREAD = 1 + _TAILS * _BLUR  # how far from a frequency its bins lie, per unit of ν
 
 
 def rihaczek_slow_wave(spectra: Spectra, band: Band, n_out: int) -> Array:

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from .._parallel import chunks
 from .._typing import Real
 from .filters import Band, Design
 from .frames import Spectra, Whitening
@@ -23,8 +24,10 @@ def band_covariances(
         n_samples += n_epochs * n_frames * spectra.framing.n_fft
         for band, design in designs.items():
             bins, _ = spectra.filtered(band, design)
-            parts = bins.reshape(n_channels, -1).view(np.float32).astype(np.float64)
-            sums[band] += parts @ parts.T * spectra.framing.n_fft / 2
+            parts = bins.reshape(n_channels, -1).view(np.float32)
+            for some in chunks(parts.shape[1], n_channels):
+                double = parts[:, some].astype(np.float64)
+                sums[band] += double @ double.T * spectra.framing.n_fft / 2
     return {band: total / n_samples for band, total in sums.items()}
 
 

@@ -7,7 +7,6 @@ lagged samples). These are the phase and the amplitude factor of an index, so ev
 of surrogate works as it does for the others.
 """
 
-from itertools import combinations_with_replacement
 from typing import NamedTuple
 
 import numpy as np
@@ -15,6 +14,7 @@ from scipy import fft, special
 
 from .._analytic.filters import Band, cosine_edges
 from .._analytic.frames import Spectra
+from .._parallel import chunks
 from .._typing import Array, Real
 from .indices import N_BINS, Index
 
@@ -37,8 +37,8 @@ def _numbered_pairs(n_items: int) -> Array:
 
 # The row of each factor that holds d_i d_j, and y(t − k) y(t − l).
 _DRIVER_ROWS, _LAG_ROWS = _numbered_pairs(3), _numbered_pairs(ORDER + 1)
-_N_DRIVER_ROWS = 6
-N_LAG_ROWS = int(_LAG_ROWS.max()) + 2  # the last is constant, for the mean of d dᵀ
+_N_DRIVER_ROWS, _LAGS = 6, np.transpose(np.triu_indices(ORDER + 1))
+N_LAG_ROWS = len(_LAGS) + 1  # the last is constant, for the mean of d dᵀ
 # Where the products hold the mean of d_i y(t − k) d_j y(t − l), by i, k, j and l.
 _MOMENTS = N_LAG_ROWS * _DRIVER_ROWS[:, None, :, None] + _LAG_ROWS[:, None]
 _GRAM = _MOMENTS[:, 1:, :, 1:].reshape(3 * ORDER, 3 * ORDER)
@@ -54,14 +54,7 @@ def _driver_rows(slow: Array) -> Array:
 
 
 def _lag_rows(products: Array) -> Array:
-    """Make the amplitude factor from ``(..., N_LAG_ROWS, n_epochs, n_times)``.
-
-    Its product with the phase factor is a mean, over a signal of unit power. The
-    products are scaled in place, since those of an hour take a quarter of a gigabyte.
-    """
-    squares = products[..., np.diag(_LAG_ROWS), :, :]
-    products /= squares.sum(axis=(-3, -2, -1), keepdims=True) / (ORDER + 1)
-    products[..., -1, :, :] = 1 / (products.shape[-2] * products.shape[-1])
+    """Make the amplitude factor from ``(..., n_rows, n_epochs, n_times)``."""
     return products[..., np.newaxis, :, :]
 
 
@@ -92,12 +85,12 @@ class Model(NamedTuple):
         """The inverse of one lag, in Hz."""
         return 2 * self.band.high
 
-    def lagged_products(self, spectra: Spectra, n_out: int) -> Array:
+    def lagged_products(self, spectra: Spectra, rows: range, n_out: int) -> Array:
         """Sum y(t − k) y(t − l) around each of a frame's ``n_out`` times.
 
         y(t + k) y(t + l) is added, so that the model predicts backward in time as well,
-        and shifts no phase. The shape is ``(n_channels, N_LAG_ROWS, n_epochs, n_frames,
-        n_core)``.
+        and shifts no phase. The shape is ``(n_channels, n_rows, n_epochs, n_frames,
+        n_core)``, for some of the ``N_LAG_ROWS``.
         """
         low, high = self.band
         bins = spectra.values[..., : int(high / spectra.resolution) + 1]
@@ -106,22 +99,29 @@ class Model(NamedTuple):
         gain = cosine_edges(*edges).gain(freqs)
         n_between = -(-2 * (len(freqs) - 1) // n_out)  # samples for each of the times
         centring = (n_between - 1) / (2 * n_between * n_out * spectra.resolution)
-        lagged = {}  # each (n_between, n_channels, n_epochs, n_frames, n_core)
-        for lag in range(-ORDER, ORDER + 1):
-            delay = lag / self.rate + centring
-            response = (gain * np.exp(-2j * np.pi * freqs * delay)).astype(np.complex64)
-            signal = fft.irfft(bins * response, n_between * n_out, norm="forward")
-            signal = np.moveaxis(signal.reshape(*bins.shape[:-1], n_out, -1), -1, 0)
-            lagged[lag] = spectra.framing.cores(signal).copy()
+        delays = np.arange(-ORDER, ORDER + 1) / self.rate + centring
+        responses = gain * np.exp(-2j * np.pi * np.outer(delays, freqs))
+        responses = responses.astype(np.complex64)[:, np.newaxis]
 
-        products = np.zeros((N_LAG_ROWS, *lagged[0].shape[1:]), np.float32)
-        filling = self._noise_covariances(bins, freqs, gain)[..., np.newaxis]
-        pairs = combinations_with_replacement(range(ORDER + 1), 2)
-        for row, (k, m) in zip(products, pairs, strict=False):
-            np.einsum("b...,b...->...", lagged[k], lagged[m], out=row)
-            row += np.einsum("b...,b...->...", lagged[-k], lagged[-m])
-            row += 2 * n_between * filling[m - k]
-        return products.swapaxes(0, 1)
+        def products_of(frames: Array) -> Array:
+            signals = fft.irfft(frames * responses, n_between * n_out, norm="forward")
+            signals = np.moveaxis(signals.reshape(*signals.shape[:2], n_out, -1), -1, 1)
+            signals = spectra.framing.cores(signals)  # by lag, sample, frame and time
+            # Lags of either sign go side by side, to be summed with the samples.
+            lagged = np.concatenate([signals[ORDER:], signals[ORDER::-1]], axis=1)
+            filling = 2 * n_between * self._noise_covariances(frames, freqs, gain)
+            products = np.ones((len(rows), *lagged.shape[2:]), np.float32)
+            for row, (k, m) in zip(products, _LAGS[rows.start :], strict=False):
+                np.einsum("b...,b...->...", lagged[k], lagged[m], out=row)
+                row += filling[m - k, :, np.newaxis].astype(np.float32)
+            return products
+
+        frames = bins.reshape(-1, len(freqs))
+        n_core = spectra.framing.core * n_out // spectra.framing.n_fft
+        products = np.empty((len(rows), len(frames), n_core), np.float32)
+        for some in chunks(len(frames), 4 * responses.size):
+            products[:, some] = products_of(frames[some])
+        return products.reshape(len(rows), *bins.shape[:-1], -1).swapaxes(0, 1)
 
     def _noise_covariances(self, bins: Array, freqs: Array, gain: Array) -> Array:
         """Give, by lag, the covariance of a noise that fills in the filtered-out parts.
@@ -150,7 +150,8 @@ class Model(NamedTuple):
         """
         models = products.reshape(-1, _N_DRIVER_ROWS, N_LAG_ROWS)
         vectors = np.full((len(models), len(self.amp_bands)), np.nan, complex)
-        usable = np.flatnonzero(np.isfinite(models).all(axis=(1, 2)))  # not flat
+        finite = np.isfinite(models).all(axis=(1, 2))
+        usable = np.flatnonzero(finite & (models[:, 0, 0] > 0))  # no channel is flat
         for start in range(0, len(usable), _CHUNK):
             own = usable[start : start + _CHUNK]
             vectors[own] = self._modulation(*fit_models(models[own].astype(float)))
@@ -189,6 +190,11 @@ def fit_models(products: Real) -> tuple[Real, Real, Real]:
     ORDER)``; those in the driven one, ``(n_models, 3, ORDER)``, with a row for each
     entry of d; and those of its log gain, ``(n_models, 3)``.
     """
+    # The sums become means, over a signal of unit power.
+    sizes = np.empty((len(products), 1, N_LAG_ROWS))
+    sizes[:, 0, :-1] = products[:, 0, np.diag(_LAG_ROWS)].mean(axis=1, keepdims=True)
+    sizes[:, 0, -1] = products[:, 0, -1]
+    products = products / sizes
     flat, constants = products.reshape(len(products), -1), products[:, :3, -1]
     gram, mixed = flat.take(_GRAM, axis=1), flat.take(_MIXED, axis=1)
     # The gain takes one step of Fisher scoring from the model that has no driver.

@@ -1,6 +1,5 @@
 """The one way from a recording to estimates, which the public functions share."""
 
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -10,20 +9,15 @@ from .._analytic.frames import Whitening
 from .._checks import warn
 from .._inputs.pairs import Pairs
 from .._inputs.recording import ENOUGH_EPOCHS, Recording
-from .._inputs.signals import (
-    Signals,
-    lacking,
-    read_signals,
-    warn_if_flat,
-    warn_if_mains,
-)
-from .._typing import Array, Mask
+from .._inputs.signals import lacking, warn_if_flat, warn_if_mains
+from .._typing import Mask
 from .choice import choose_surrogates
 from .epoch_tests import tested_part, warn_if_evoked, with_test_of
 from .layout import make_layout
 from .options import Options
 from .plan import INDICES, Grid, Plan, Windows
 from .run import Estimates, check_size, run
+from .sides import Reader
 from .surrogates import Observed
 
 _LEAST_SEGMENTS = 4
@@ -73,12 +67,12 @@ def estimate(
     """Run a plan on pairs of channels, and warn of whatever went wrong on the way."""
     tested = tested_part(plan)
     check_pairs(recording, tested, pairs)
-    flat = np.zeros(len(recording.picks), bool)
-    read = make_reader(recording, tested, whitening, flat)
-    estimates = run(tested, *pairs, read, n_jobs=n_jobs)
+    reader = Reader(recording, tested, whitening)
+    estimates = run(tested, *pairs, reader, n_jobs=n_jobs)
     if tested is not plan and plan.alpha is None:  # else the values rest on the test
-        read = make_reader(recording, plan, whitening, flat)
-        estimates = with_test_of(estimates, run(plan, *pairs, read, n_jobs=n_jobs))
+        reader = Reader(recording, plan, whitening)
+        estimates = with_test_of(estimates, run(plan, *pairs, reader, n_jobs=n_jobs))
+    flat = reader.flat
     warn_if_evoked(recording, plan, pairs, estimates)
     warn_if_flat([recording.names[channel] for channel in np.flatnonzero(flat)])
     warn_of_estimates(
@@ -100,32 +94,6 @@ def check_pairs(recording: Recording, plan: Plan, pairs: Pairs) -> None:
     warn_if_mains(
         recording, np.unique(pairs.targets), plan.grid.amp_bands[plan.grid.valid]
     )
-
-
-def make_reader(
-    recording: Recording, plan: Plan, whitening: Whitening | None, flat: Mask
-) -> Callable[[Array], Signals]:
-    """Make the function that reads some channels, and marks those that are ``flat``."""
-
-    def read(channels: Array) -> Signals:
-        signals = read_signals(
-            recording, channels, plan.layout.reads, rescale=whitening is None
-        )
-        flat[channels] = signals.scales == 0
-        if (epochs := plan.layout.epochs) is None:
-            return signals
-        return Signals([own[:, epochs] for own in signals.stretches], signals.scales)
-
-    if whitening is None:
-        return read
-    signals, size = read(np.arange(len(flat))), 1.0
-    if plan.pooled and not flat.all():  # the covariance may be that of louder runs
-        sizes = [np.linalg.norm(x * signals.scales, axis=1) for x in whitening.values()]
-        size = float(np.median(np.array(sizes)[:, ~flat]))
-    # A channel that is flat here must not borrow its neighbours' signal.
-    gains = (~flat[:, np.newaxis] / size).astype(np.float32)
-    matrices = {band: rows * gains for band, rows in whitening.items()}
-    return Signals(signals.stretches, np.full(len(flat), size), matrices).select
 
 
 def lacking_cells(recording: Recording, grid: Grid, pairs: Pairs) -> Mask:

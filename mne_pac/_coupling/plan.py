@@ -45,6 +45,11 @@ class Grid:
         """The full width of each cell's amplitude band."""
         return np.diff(self.amp_bands)[..., 0].round(9)
 
+    def bands(self, phases: Array, amps: Array) -> tuple[list[Band], list[Band]]:
+        """List the bands of some phase frequencies, and the ones that they share."""
+        slow, fast = self.phase_bands[phases], self.amp_bands[phases[0], amps]
+        return [Band(*x) for x in slow.tolist()], [Band(*x) for x in fast.tolist()]
+
     def ringing(self, phases: Array | slice = slice(None)) -> float:
         """Give the seconds for which the filters of some phase frequencies ring."""
         finest = np.minimum(self.phase_freqs, self.phase_widths)[phases].min()
@@ -80,6 +85,14 @@ class Layout:
     def n_read(self) -> int:
         """The samples of one channel that are read, over all epochs."""
         return self.n_epochs * sum(stop - start for start, stop in self.reads)
+
+    @property
+    def kept(self) -> list[tuple[int, int]]:
+        """The samples that count, from the start of their stretch."""
+        return [
+            (start - first, stop - first)
+            for (first, _), (start, stop) in zip(self.reads, self.keeps, strict=True)
+        ]
 
     @cached_property
     def window_starts(self) -> list[Array]:
@@ -146,6 +159,12 @@ class Plan:
         )
 
     @property
+    def streams(self) -> bool:
+        """Whether each series is needed once, so that none has to be held for long."""
+        once = self.layout.windows is None and not self.with_profile
+        return once and self.index.source in ("envelope", "model")
+
+    @property
     def n_estimates(self) -> int:
         """The estimates that are made in each window, before any mean."""
         return 1 if self.average == "pool" else self.layout.n_epochs
@@ -200,14 +219,9 @@ class Plan:
         if self.index.source == "bispectrum":
             return self.n_segment // 2
         layout, front_end, grid = self.layout, self.front_end, self.grid
-        fastest = max(
-            front_end.phase_design(Band(*band)).support.high
-            for band in grid.phase_bands[phases]
-        )
-        widest = max(
-            front_end.amp_design(Band(*band)).support.width
-            for band in grid.amp_bands[phases[0], amps]
-        )
+        slow, fast = grid.bands(phases, amps)
+        fastest = max(front_end.phase_design(band).support.high for band in slow)
+        widest = max(front_end.amp_design(band).support.width for band in fast)
         # A sum over samples is exact once the rate exceeds the product's bandwidth.
         rate = max(1.5 * (widest + fastest), 4 * fastest)
         if grid.modelled:  # it holds the slow wave constant between two samples

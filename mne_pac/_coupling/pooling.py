@@ -17,7 +17,6 @@ from .._inference.null import surrogate_rows
 from .._inputs.pairs import Pairs
 from .._inputs.recording import ENOUGH_EPOCHS, Recording
 from .._inputs.runs import Runs, naming_run
-from .._inputs.signals import Signals
 from .._inputs.spans import parse_during
 from .._parallel import run_tasks
 from .._typing import Array, Mask, Positions
@@ -30,11 +29,11 @@ from .pipeline import (
     estimate,
     lacking_cells,
     make_plan,
-    make_reader,
     warn_of_estimates,
 )
 from .plan import Grid, Plan, Windows
-from .run import Estimates, gather
+from .run import Estimates, gather, read_batch
+from .sides import Reader, Side
 from .surrogates import Observed
 from .task import Collector, TileResult, couple_tile
 from .tiles import Tile, make_tiles
@@ -97,15 +96,13 @@ class _Run(NamedTuple):
     usable: Mask  # (n_pairs, n_phase, n_amp)
     flat: Mask  # for each of its channels; filled in as they are read
 
-    def signals(self, tile: Tile) -> list[Signals]:
+    def sides(self, tile: Tile) -> tuple[Side, Side]:
         """Read a tile's seeds and targets. Channel 0 stands in for any missing."""
-        sides = [self.positions[side] for side in (tile.seeds, tile.targets)]
-        channels = np.unique(np.maximum(np.concatenate(sides), 0))
-        read = make_reader(self.recording, self.plan, self.whitening, self.flat)
-        signals = read(channels)
-        if np.array_equal(sides[0], sides[1]):
-            return [signals.select(np.searchsorted(channels, sides[0]))] * 2
-        return [signals.select(np.searchsorted(channels, side)) for side in sides]
+        reader = Reader(self.recording, self.plan, self.whitening)
+        own = [np.maximum(self.positions[x], 0) for x in (tile.seeds, tile.targets)]
+        (sides,) = read_batch(reader, [own])
+        self.flat[reader.flat] = True
+        return sides
 
 
 def estimate_runs(
@@ -154,7 +151,7 @@ def _estimate_pool(
     results = run_tasks(
         couple_tile,
         (
-            (part.plan, tile, n_pairs, *part.signals(tile))
+            (part.plan, tile, part.plan.groups, n_pairs, *part.sides(tile))
             for tile, part in product(tiles, parts)
         ),
         n_tasks=len(tiles) * len(parts),
@@ -239,7 +236,7 @@ def _pool(
                 products /= seconds[..., np.newaxis, :, :]
                 values = BlockValues(plan.index.finish(products), vectors / seconds)
                 collector.add(np.array([phase]), np.array([amp]), values)
-        yield result._replace(pieces=collector.pieces())
+        yield result._replace(pieces=collector.finish())
     next(results, None)  # lets the progress bar finish
 
 

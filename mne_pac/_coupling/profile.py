@@ -16,14 +16,14 @@ def amplitude_profile(block: Block, *, paired: bool) -> Array:
 
     The shape is ``(n_pairs, n_phases, n_amps, n_bins)``.
     """
-    n_targets, n_amps = block.amp_series.shape[:2]
-    n_samples = block.amp_series[0, 0].size
-    amp = block.amp_series.reshape(n_targets if paired else 1, -1, n_samples)
+    amp = block.amp_series[:]
+    (n_targets, n_amps), n_samples = amp.shape[:2], amp[0, 0].size
+    amp = amp.reshape(n_targets if paired else 1, -1, n_samples)
     columns = np.empty((len(amp), n_samples, amp.shape[1] + 1), np.float32)
     for piece in chunks(n_samples, columns[:, 0].size, CACHED // 16):
         columns[:, piece, :-1] = amp[..., piece].mT
         columns[:, piece, -1] = 1  # which counts the samples in each bin
-    bins = [phase_bins(own).reshape(len(own), -1) for own in block.phase_series]
+    bins = [phase_bins(own[:]).reshape(-1, n_samples) for own in block.phase_series]
     # One pass can bin by several phases at once, if it has samples enough for them.
     step = (3 if n_samples > 8 * _N_LABELS**3 else 2) if paired else 1
     profiles = []

@@ -1,21 +1,22 @@
 """A whole run: read the channels, hand out the tiles, and gather the result."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator, Sequence
+from itertools import islice
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from .._checks import check_fits_memory
 from .._inference.null import NullTest
-from .._inputs.signals import Signals
 from .._parallel import run_tasks
 from .._typing import Array
 from .indices import N_BINS
-from .plan import Plan
-from .task import TileResult, couple_tile
+from .plan import Group, Plan
+from .sides import READ, Reader, Side, side_sizes
+from .task import Collector, TileResult, couple_tile
 from .tiles import Tile, make_tiles
 
-_READ = 2**25  # samples read at a time; reading a file costs the same for one channel
+_WORTH_SPLITTING = 2**21  # samples of a tile's seeds
 
 
 class Estimates(NamedTuple):
@@ -40,23 +41,18 @@ def check_size(plan: Plan, n_pairs: int) -> None:
 
 
 def run(
-    plan: Plan,
-    seeds: Array,
-    targets: Array,
-    read: Callable[[Array], Signals],
-    *,
-    n_jobs: int | None,
+    plan: Plan, seeds: Array, targets: Array, reader: Reader, *, n_jobs: int | None
 ) -> Estimates:
     """Estimate the coupling of each seed with its target."""
-    tiles = make_tiles(plan, seeds, targets)
+    tiles, n_pairs = make_tiles(plan, seeds, targets), len(seeds)
     results = run_tasks(
         couple_tile,
-        _tasks(plan, tiles, len(seeds), read),
-        n_tasks=len(tiles),
+        _tasks(plan, tiles, n_pairs, reader),
+        n_tasks=sum(len(_shares(plan, tile)) for tile in tiles),
         n_jobs=n_jobs,
         label="Coupling",
     )
-    return gather(plan, tiles, len(seeds), results)
+    return gather(plan, tiles, n_pairs, _join(plan, tiles, n_pairs, results))
 
 
 def gather(
@@ -75,7 +71,8 @@ def gather(
             if piece.null is not None:
                 nulls.append((piece.positions, piece.null))
         if profile is not None:
-            profile[tile.connections] = result.profile
+            for phases, amps, means in result.profiles:
+                profile[np.ix_(tile.connections, phases, amps)] = means
     preferred_phase[np.isnan(values)] = np.nan
     if profile is not None:
         profile[:, ~plan.grid.valid] = np.nan
@@ -83,30 +80,61 @@ def gather(
     return Estimates(values, preferred_phase, null, profile)
 
 
+def read_batch(
+    reader: Reader, batch: Sequence[Sequence[Array]]
+) -> Iterator[tuple[Side, Side]]:
+    """Read the seeds and targets of several tiles at once, and give each its own."""
+    channels = [np.unique(np.concatenate(side)) for side in zip(*batch, strict=True)]
+    sides = reader.sides(*channels)
+    for tile in batch:
+        seeds, targets = (
+            side if np.array_equal(read, own) else side.select(read.searchsorted(own))
+            for side, read, own in zip(sides, channels, tile, strict=True)
+        )
+        yield seeds, targets
+
+
+def _shares(plan: Plan, tile: Tile) -> list[list[Group]]:
+    """Share a large tile's groups among tasks, with the longest ones first."""
+    if tile.paired or len(tile.seeds) * plan.layout.n_read < _WORTH_SPLITTING:
+        return [plan.groups]
+    return [[group] for group in reversed(plan.groups)]
+
+
 def _tasks(
-    plan: Plan, tiles: list[Tile], n_pairs: int, read: Callable[[Array], Signals]
+    plan: Plan, tiles: list[Tile], n_pairs: int, reader: Reader
 ) -> Iterator[tuple[Any, ...]]:
-    """Give each tile its own channels, reading those of several tiles at once."""
-    for batch, channels in _batches(tiles, _READ // plan.layout.n_read):
-        signals = read(channels)
-        for tile in batch:
-            seeds = targets = signals.select(np.searchsorted(channels, tile.seeds))
-            if not np.array_equal(tile.seeds, tile.targets):
-                targets = signals.select(np.searchsorted(channels, tile.targets))
-            if tile is batch[-1]:
-                del signals  # to make room for the work
-            yield plan, tile, n_pairs, seeds, targets
-            del seeds, targets
+    for batch in _batches(plan, tiles):
+        sides = read_batch(reader, [(tile.seeds, tile.targets) for tile in batch])
+        for tile, own in zip(batch, sides, strict=True):
+            for groups in _shares(plan, tile):
+                yield plan, tile, groups, n_pairs, *own
+        del own  # before the next ones are read
 
 
-def _batches(tiles: list[Tile], most: int) -> Iterator[tuple[list[Tile], Array]]:
-    batch: list[Tile] = []
-    channels = np.zeros(0, int)
-    for tile in tiles:
-        own = np.union1d(tile.seeds, tile.targets)
-        if batch and len(np.union1d(channels, own)) > most:
-            yield batch, channels
-            batch, channels = [], own
+def _batches(plan: Plan, tiles: list[Tile]) -> Iterator[list[Tile]]:
+    """Gather the tiles whose channels fit in memory together."""
+    batch, sizes = tiles[:1], side_sizes(plan)
+    seeds, targets = set(tiles[0].seeds), set(tiles[0].targets)
+    for tile in tiles[1:]:
+        seeds.update(tile.seeds)
+        targets.update(tile.targets)
+        if len(seeds) * sizes[0] + len(targets) * sizes[1] > READ:
+            yield batch
+            batch, seeds, targets = [], set(tile.seeds), set(tile.targets)
         batch.append(tile)
-        channels = np.union1d(channels, own)
-    yield batch, channels
+    yield batch
+
+
+def _join(
+    plan: Plan, tiles: list[Tile], n_pairs: int, results: Iterator[TileResult]
+) -> Iterator[TileResult]:
+    """Put together the tasks of each tile, and test its means over band pairs."""
+    for tile in tiles:
+        own = list(islice(results, len(_shares(plan, tile))))
+        collector = Collector(plan, tile, n_pairs, own[0].scales)
+        for result in own:
+            collector.join(result)
+        profiles = [profile for result in own for profile in result.profiles]
+        yield own[0]._replace(pieces=collector.finish(), profiles=profiles)
+    next(results, None)  # lets the progress bar finish

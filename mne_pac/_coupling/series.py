@@ -1,23 +1,35 @@
-"""From a task's signals to the series that the indices multiply, block by block."""
+"""From a task's sides to the series that the indices multiply, block by block."""
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import replace
+from dataclasses import dataclass
 from functools import partial
-from itertools import groupby
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from .._analytic.filters import Band, band_analytic, invert_band
-from .._analytic.frames import Framing, Spectra
+from .._analytic.frames import Spectra
 from .._analytic.front_ends import unit
 from .._inputs.signals import Signals
 from .._parallel import chunks, in_chunks
 from .._typing import Array
 from .bispectrum import segment_coefficients
-from .plan import Group, Layout, Plan
+from .dar import N_LAG_ROWS
+from .plan import Group, Plan
+from .sides import Side, Transformed
 
 BLOCK = 2**23  # envelope samples of one channel that are held at a time
+
+
+@dataclass(frozen=True)
+class OnDemand:
+    """Series that are filtered only when they are indexed, by channels and rows."""
+
+    compute: Callable[..., Array]
+    shape: tuple[int, ...]
+
+    def __getitem__(self, key: slice | tuple[slice, slice]) -> Array:
+        return self.compute(*np.index_exp[key])
 
 
 class Block(NamedTuple):
@@ -28,50 +40,25 @@ class Block(NamedTuple):
 
     phases: Array
     amps: Array
-    phase_series: Sequence[Array]  # for each phase frequency, (n_seeds, ...)
-    amp_series: Array  # (n_targets, n_amps, ...)
+    phase_series: Sequence[Array | OnDemand]  # for each phase frequency, (n_seeds, ...)
+    amp_series: Array | OnDemand  # (n_targets, n_amps, ...)
     decim: int
 
 
-def blocks(plan: Plan, seeds: Signals, targets: Signals) -> Iterator[Block]:
-    """Cover the grid's valid cells with blocks."""
-    if plan.index.source == "bispectrum":
-        yield from _bispectral_blocks(plan, seeds, targets)
-        return
-    # Slow phases need long frames, which must not change the values of faster ones.
-    for edge, groups in groupby(plan.groups, lambda own: plan.grid.ringing(own.phases)):
-        # A mirror image would bend the phase near an epoch's ends, and zeros would leak
-        # the slow wave into the envelope. Continuous data lose their ends anyway.
-        fast = frame_spectra(plan, targets, edge, mirror=True)
-        keeps_ends = plan.layout.epoched or plan.model is not None
-        if keeps_ends or seeds.stretches is not targets.stretches:
-            slow = frame_spectra(plan, seeds, edge, mirror=not keeps_ends)
-        else:
-            slow = [replace(own, whitening=seeds.whitening) for own in fast]
-        for group in groups:
-            yield from _filtered_blocks(plan, group, slow, fast)
-
-
-def frame_spectra(
-    plan: Plan, signals: Signals, edge: float, *, mirror: bool
-) -> list[Spectra]:
-    """Transform each stretch. Epochs are covered whole, to be cut after filtering."""
-    layout, multiple = plan.layout, plan.common_decim
-    shape = plan.front_end.frame_shape(edge, layout.epoched)
-    spectra = []
-    for data, (start, stop) in zip(signals.stretches, _kept(layout), strict=True):
-        if layout.epoched:
-            start, stop = start % multiple, data.shape[-1]
-        framing = Framing.plan(start, stop, shape, layout.sfreq, multiple)
-        values = in_chunks(partial(framing.transform, mirror=mirror), data)
-        spectra.append(Spectra(values, framing, layout.sfreq, signals.whitening))
-    return spectra
+def blocks(plan: Plan, group: Group, seeds: Side, targets: Side) -> Iterator[Block]:
+    """Cover a group's valid cells with blocks."""
+    if isinstance(seeds, Transformed) and isinstance(targets, Transformed):
+        edge = plan.grid.ringing(group.phases)
+        return _filtered_blocks(plan, group, seeds.spectra[edge], targets.spectra[edge])
+    assert isinstance(seeds, Signals) and isinstance(targets, Signals)
+    return _bispectral_blocks(plan, seeds, targets)
 
 
 def _filtered_blocks(
     plan: Plan, group: Group, slow: list[Spectra], fast: list[Spectra]
 ) -> Iterator[Block]:
     grid, layout, front_end, decim = plan.grid, plan.layout, plan.front_end, group.decim
+    lengths = [-(-(stop - start) // decim) for start, stop in layout.keeps]
 
     def each_stretch(
         function: Callable[..., Array], spectra: list[Spectra], *args: Any
@@ -88,12 +75,34 @@ def _filtered_blocks(
     def crop(parts: list[Array]) -> Array:
         """Join the kept samples of all stretches."""
         kept = []
-        for part, own, (start, stop) in zip(parts, fast, _kept(layout), strict=True):
-            first = (start - own.framing.start) // decim
-            kept.append(part[..., first : first + -(-(stop - start) // decim)])
+        for part, own, span, length in zip(
+            parts, fast, layout.kept, lengths, strict=True
+        ):
+            first = (span[0] - own.framing.start) // decim
+            kept.append(part[..., first : first + length])
         if len(kept) > 1:
             return np.concatenate(kept, axis=-1)
         return np.ascontiguousarray(kept[0]) if layout.epoched else kept[0]
+
+    def series(
+        function: Callable[..., Array], spectra: list[Spectra], rows: Any, *args: Any
+    ) -> Array | OnDemand:
+        """Filter one band, or a list of rows: now, unless the plan streams them."""
+        many = not isinstance(rows, Band)
+
+        def compute(channels: slice, some: slice = slice(None)) -> Array:
+            chosen = [own.select(channels) for own in spectra]
+            return crop(
+                each_stretch(function, chosen, rows[some] if many else rows, *args)
+            )
+
+        shape = (
+            spectra[0].shape[0],
+            *[len(rows)] * many,
+            layout.n_epochs,
+            sum(lengths),
+        )
+        return OnDemand(compute, shape) if plan.streams else compute(slice(None))
 
     def rhythm(envelopes: Array, band: Band) -> Array:
         """Find the phase of the envelopes in the slow band."""
@@ -105,22 +114,22 @@ def _filtered_blocks(
         bins, first = spectra.filtered(band, front_end.phase_design)
         return spectra.framing.cores(invert_band(bins, first, n_out))
 
-    phase_bands = [Band(*band) for band in grid.phase_bands[group.phases].tolist()]
+    phase_bands, amp_bands = grid.bands(group.phases, group.amps)
     if model := plan.model:
-        drivers = [crop(each_stretch(slow_wave, slow, band)) for band in phase_bands]
-        products = crop(each_stretch(model.lagged_products, fast))
+        drivers = [series(slow_wave, slow, band) for band in phase_bands]
+        products = series(model.lagged_products, fast, range(N_LAG_ROWS))
         yield Block(group.phases, group.amps, drivers, products, decim)
         return
-    phasors = [crop(each_stretch(front_end.phasor, slow, band)) for band in phase_bands]
+    phasors = [series(front_end.phasor, slow, band) for band in phase_bands]
     reach = grid.reaches[group.phases[0]]
     for some in chunks(len(group.amps), layout.n_read // decim, BLOCK):
-        amps = group.amps[some]
-        bands = [Band(*band) for band in grid.amp_bands[group.phases[0], amps].tolist()]
-        parts = each_stretch(front_end.envelopes, fast, bands, reach)
+        amps, bands = group.amps[some], amp_bands[some]
         if plan.index.source == "envelope":
-            parts = [crop(parts)]  # which frees the margins
-            yield Block(group.phases, amps, phasors, parts.pop(), decim)
+            envelopes = series(front_end.envelopes, fast, bands, reach)
+            yield Block(group.phases, amps, phasors, envelopes, decim)
+            del envelopes  # before the next ones are made
             continue
+        parts = each_stretch(front_end.envelopes, fast, bands, reach)
         for phase, band, phasor in zip(group.phases, phase_bands, phasors, strict=True):
             rhythms = crop([in_chunks(partial(rhythm, band=band), p) for p in parts])
             yield Block(np.array([phase]), amps, [phasor], rhythms, decim)
@@ -134,9 +143,7 @@ def _bispectral_blocks(plan: Plan, seeds: Signals, targets: Signals) -> Iterator
             segment_coefficients(
                 data[..., start:stop], layout.sfreq, freqs, plan.n_segment
             )
-            for data, (start, stop) in zip(
-                signals.stretches, _kept(layout), strict=True
-            )
+            for data, (start, stop) in zip(signals.stretches, layout.kept, strict=True)
             if stop - start >= plan.n_segment
         ]
         return np.concatenate(parts, axis=-1)
@@ -159,11 +166,3 @@ def _bispectral_blocks(plan: Plan, seeds: Signals, targets: Signals) -> Iterator
         for column, amp in enumerate(amps):
             seed = np.stack([seed_slow[:, phase], seed_fast[:, amp]], axis=1)
             yield Block(phases, np.array([amp]), [seed], target[:, [column]], decim)
-
-
-def _kept(layout: Layout) -> list[tuple[int, int]]:
-    """Count the kept samples from the start of their stretch."""
-    return [
-        (start - first, stop - first)
-        for (first, _), (start, stop) in zip(layout.reads, layout.keeps, strict=True)
-    ]

@@ -1,19 +1,19 @@
-"""One task: a tile of channel pairs, from signals to values and their tests."""
+"""One task: a tile of channel pairs, from their spectra to values and tests."""
 
 from dataclasses import replace
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
 
 from .._inference.null import NullTest, surrogate_rows
-from .._inputs.signals import Signals
 from .._parallel import CACHED, chunks
 from .._typing import Array
 from .block_values import BlockValues, block_values
-from .indices import N_BINS
-from .plan import Plan
+from .plan import Group, Plan
 from .profile import amplitude_profile
 from .series import blocks
+from .sides import Side
 from .tiles import Tile
 
 
@@ -27,36 +27,38 @@ class Piece(NamedTuple):
 
 
 class TileResult(NamedTuple):
-    """What a task sends back. It holds no surrogates."""
+    """What a task sends back. Blocks come after their phases and amplitudes."""
 
     pieces: list[Piece]
-    profile: Array | None  # (n_pairs, n_phase, n_amp, n_bins)
-    # In place of pieces, if the run is to be pooled: each block's phases, amplitudes
-    # and products, and what an amplitude of 1 is in each target's units.
+    # In place of pieces, the draws and vectors that are summed over each band pair.
+    sums: dict[int, list[Array]]
+    # In place of both, if the run is to be pooled, the products of each block.
     products: list[tuple[Array, Array, BlockValues]]
-    scales: Array
+    profiles: list[tuple[Array, Array, Array]]  # (n_pairs, n_phases, n_amps, n_bins)
+    scales: Array  # what an amplitude of 1 is in each target's units
 
 
 @np.errstate(divide="ignore", invalid="ignore")  # flat signals and empty bins are NaN
 def couple_tile(
-    plan: Plan, tile: Tile, n_pairs: int, seeds: Signals, targets: Signals
+    plan: Plan,
+    tile: Tile,
+    groups: list[Group],
+    n_pairs: int,
+    seeds: Side,
+    targets: Side,
 ) -> TileResult:
-    """Compute a tile's part of a result that has ``n_pairs`` connections."""
+    """Compute some groups of a tile, for a result that has ``n_pairs`` connections."""
     scales = targets.scales if plan.index.in_signal_units else np.ones(1)
-    collector, products = Collector(plan, tile, n_pairs, scales), []
-    profile = None
-    if plan.with_profile:
-        shape = (len(tile.connections), *plan.grid.valid.shape, N_BINS)
-        profile = np.full(shape, np.nan, np.float32)
+    collector, products, profiles = Collector(plan, tile, n_pairs, scales), [], []
     # Without surrogates, a binned index needs nothing that the profile does not hold.
     from_profile = plan.with_profile and plan.index.binned
     from_profile &= plan.average == "pool" and plan.scheme.n_draws == 1
     direct = replace(plan, method="ndpac") if from_profile else plan
-    for block in blocks(plan, seeds, targets):
+    for block in chain.from_iterable(blocks(plan, x, seeds, targets) for x in groups):
         values = block_values(direct, block, paired=tile.paired)
-        if profile is not None:
+        if plan.with_profile:
             means = amplitude_profile(block, paired=tile.paired)
-            profile[:, block.phases[:, np.newaxis], block.amps] = tile.pick(means, 0)
+            profiles.append((block.phases, block.amps, tile.pick(means, 0).copy()))
             if from_profile:
                 values.draws.flat[:] = plan.index.finish(means.transpose(1, 3, 0, 2))
         if plan.pooled:
@@ -64,7 +66,7 @@ def couple_tile(
         else:
             collector.add(block.phases, block.amps, values)
         del block, values  # before the next ones are made
-    return TileResult(collector.pieces(), profile, products, scales)
+    return TileResult(collector.pieces, collector.sums, products, profiles, scales)
 
 
 class Collector:
@@ -74,8 +76,8 @@ class Collector:
         self._plan, self._tile, self._shape = plan, tile, plan.shape(n_pairs)
         scales = tile.pick(np.resize(scales, len(tile.within_channel)), 0)
         self._scales = scales[:, np.newaxis]  # of each pair, back to signal units
-        self._sums: dict[int, list[Array]] = {}
-        self._pieces: list[Piece] = []
+        self.sums: dict[int, list[Array]] = {}
+        self.pieces: list[Piece] = []
 
     def add(self, phases: Array, amps: Array, values: BlockValues) -> None:
         """Take the values of some phase frequencies with some amplitude frequencies."""
@@ -99,18 +101,29 @@ class Collector:
             cell = [
                 x[..., row : row + 1, :, column : column + 1] for x in (draws, vectors)
             ]
-            if band_pair not in self._sums:
-                self._sums[band_pair] = [np.zeros(x.shape, x.dtype) for x in cell]
-            for total, part in zip(self._sums[band_pair], cell, strict=True):
-                total += part
+            self._add_to(band_pair, cell)
 
-    def pieces(self) -> list[Piece]:
-        """Finish the tile."""
+    def join(self, result: TileResult) -> None:
+        """Take over what a task has collected for this tile."""
+        self.pieces += result.pieces
+        for band_pair, sums in result.sums.items():
+            self._add_to(band_pair, sums)
+
+    @np.errstate(divide="ignore", invalid="ignore")  # flat signals are NaN
+    def finish(self) -> list[Piece]:
+        """Test the means over each band pair, and give all pieces of the tile."""
         plan = self._plan
-        for band_pair, (draws, vectors) in self._sums.items():
+        for band_pair, (draws, vectors) in self.sums.items():
             draws /= np.count_nonzero(plan.grid.valid & (plan.band_pairs == band_pair))
             self._test(np.array([[band_pair]]), draws, vectors)
-        return self._pieces
+        return self.pieces
+
+    def _add_to(self, band_pair: int, cell: list[Array]) -> None:
+        if band_pair not in self.sums:
+            self.sums[band_pair] = [part.copy() for part in cell]
+            return
+        for total, part in zip(self.sums[band_pair], cell, strict=True):
+            total += part
 
     def _test(self, cells: Array, draws: Array, vectors: Array) -> None:
         scheme, slots = self._plan.scheme, self._plan.layout.window_slots
@@ -127,7 +140,7 @@ class Collector:
                 null = NullTest.from_draws(own, scheme.gap, scheme.finest_pvalue)
                 null.mean, null.std = null.mean * scales, null.std * scales
             angles = np.angle(vectors[..., some, :])
-            self._pieces.append(Piece(positions, own[0] * scales, angles, null))
+            self.pieces.append(Piece(positions, own[0] * scales, angles, null))
 
 
 def _zero_unless_significant(draws: Array, alpha: float, gap: tuple[int, int]) -> Array:

@@ -8,6 +8,7 @@ from .._typing import Array
 from .dar import N_LAG_ROWS
 from .plan import Plan
 from .series import BLOCK
+from .sides import side_sizes
 
 # Budgets, in float32 values.
 _PAIRED_SERIES = 2**22  # small, to stay in cache
@@ -38,13 +39,13 @@ class Tile(NamedTuple):
 
 def make_tiles(plan: Plan, seeds: Array, targets: Array) -> list[Tile]:
     """Cover the pairs. Those that fill much of a matrix are computed as one."""
-    per_seed, per_target, per_pair, products = _sizes(plan)
     least_decim = min(group.decim for group in plan.groups)
     one_factor = plan.index.n_rows * plan.layout.n_read // least_decim  # of a seed
     unique_seeds, rows = np.unique(seeds, return_inverse=True)
     unique_targets, columns = np.unique(targets, return_inverse=True)
     n_rows, n_columns = len(unique_seeds), len(unique_targets)
     if len(seeds) <= min(n_rows, n_columns) or 50 * len(seeds) < n_rows * n_columns:
+        per_seed, per_target, per_pair, products = _sizes(plan, crossed=False)
         most = min(
             _PAIRED_SERIES // (per_seed + per_target + one_factor),
             _VALUES // (per_pair + products),
@@ -54,7 +55,8 @@ def make_tiles(plan: Plan, seeds: Array, targets: Array) -> list[Tile]:
         return [Tile(seeds[own], targets[own], True, own) for own in chunks]
 
     # A seed is filtered once for each column of tiles, and a target for each row.
-    room, shapes = _CROSSED_SERIES - 2 * one_factor, []
+    per_seed, per_target, per_pair, products = _sizes(plan, crossed=True)
+    room, shapes = _CROSSED_SERIES - (0 if plan.streams else 2 * one_factor), []
     for height in {_even_size(n_rows, most) for most in range(1, n_rows + 1)}:
         most = min(
             (room - height * per_seed) // per_target,
@@ -78,11 +80,11 @@ def make_tiles(plan: Plan, seeds: Array, targets: Array) -> list[Tile]:
     return tiles
 
 
-def _sizes(plan: Plan) -> list[int]:
+def _sizes(plan: Plan, *, crossed: bool) -> list[int]:
     """Estimate the values held for each seed, target and pair, and one's products."""
     layout, scheme, index = plan.layout, plan.scheme, plan.index
     n_epochs, _, n_cells, n_windows = plan.shape(1)
-    signal = 5 * layout.n_read // 2  # with its spectrum
+    (per_seed, per_target), held = side_sizes(plan), not (plan.streams and crossed)
     sizes = []
     for phases, amps, decim in plan.groups:
         n_samples, n_phases = layout.n_read // decim, len(phases)
@@ -102,8 +104,8 @@ def _sizes(plan: Plan) -> list[int]:
             n_kept = int(plan.grid.valid.sum()) * index.n_rows // 2
         sizes.append(
             (
-                signal + n_samples * 2 * len(phases),
-                signal + n_samples * n_series,
+                per_seed + held * n_samples * 2 * len(phases),
+                per_target + held * n_samples * n_series,
                 scheme.n_draws * n_epochs * n_windows * max(n_kept, 1),
                 2 * scheme.n_at_once * plan.n_estimates * index.n_rows * n_factors,
             )

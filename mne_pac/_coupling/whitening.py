@@ -4,17 +4,16 @@ from dataclasses import replace
 
 import numpy as np
 
-from .._analytic.filters import Band
+from .._analytic.filters import Band, Design
 from .._analytic.frames import Whitening
 from .._analytic.whitening import band_covariances, whitening_matrices
 from .._checks import logger
 from .._inputs.recording import Recording
-from .._inputs.signals import read_signals
 from .._typing import Positions, Real
 from .options import Options
 from .pipeline import make_plan
 from .plan import Grid
-from .series import frame_spectra
+from .sides import Reader, Transform
 
 
 def fit_whitening(
@@ -55,16 +54,16 @@ def _covariances(
     plan = make_plan(
         recording, grid, replace(options, n_surrogates=0, surrogate="auto")
     )
-    designs = {}
+    front_end, designs = plan.front_end, dict[Band, Design]()
     for phases, amps, _ in plan.groups:
-        for edges in grid.phase_bands[phases]:
-            designs[Band(*edges)] = plan.front_end.phase_design
-        for edges in grid.amp_bands[phases[0], amps]:
-            designs[Band(*edges)] = plan.front_end.amp_design
+        slow, fast = grid.bands(phases, amps)
+        designs |= dict.fromkeys(slow, front_end.phase_design)
+        designs |= dict.fromkeys(fast, front_end.amp_design)
+    highest = max(design(band).support.high for band, design in designs.items())
+    transform = Transform(plan.layout.edge, mirror=True, highest=highest)
     channels = np.arange(len(recording.picks))
-    signals = read_signals(recording, channels, plan.layout.reads, rescale=False)
-    spectra = frame_spectra(plan, signals, plan.layout.edge, mirror=True)
-    return band_covariances(spectra, designs)
+    spectra, _ = Reader(recording, plan).spectra(channels, [transform], rescale=False)
+    return band_covariances(spectra[transform], designs)
 
 
 def _mean(covariances: Real) -> Real:

@@ -8,7 +8,6 @@ from typing import Any
 
 import numpy as np
 
-from .._analytic.frames import Whitening
 from .._checks import listing, logger, warn
 from .._typing import Array, Mask
 from .recording import Recording
@@ -23,19 +22,14 @@ _MAINS_RATIO = 10  # of a line's power to that around it
 
 @dataclass(frozen=True, eq=False)
 class Signals:
-    """The channels on one side of a task, scaled to values of about 1."""
+    """Some channels, scaled to values of about 1."""
 
     stretches: list[Array]  # each (n_channels, n_epochs, n_times), in float32
-    scales: Array  # (n_outputs,): what an amplitude of 1 is in signal units
-    whitening: Whitening | None = None
+    scales: Array  # (n_channels,): what an amplitude of 1 is in signal units
 
     def select(self, channels: Array) -> "Signals":
-        """Keep some channels. Whitened ones are mixtures, so they need all the data."""
-        if self.whitening is None:
-            stretches = [stretch[channels] for stretch in self.stretches]
-            return Signals(stretches, self.scales[channels])
-        whitening = {band: matrix[channels] for band, matrix in self.whitening.items()}
-        return Signals(self.stretches, self.scales[channels], whitening)
+        """Keep some channels."""
+        return Signals([own[channels] for own in self.stretches], self.scales[channels])
 
 
 def read_signals(

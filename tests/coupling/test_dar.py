@@ -40,7 +40,7 @@ def test_the_fit_is_the_least_squares_solution():
     z = band_noise((2000,), SFREQ, (4, 8), rng)
     lagged = np.stack([y[10 - k : len(y) - k] for k in range(11)])
     rows = [lagged[k] * lagged[m] for k in range(11) for m in range(k, 11)]
-    amp = dar.DAR_INDEX.amp_factor(np.array([*rows, 0 * rows[0]])[:, np.newaxis])
+    amp = dar.DAR_INDEX.amp_factor(np.array([*rows, rows[0] ** 0])[:, np.newaxis])
     phase = dar.DAR_INDEX.phase_factor(z[np.newaxis])
     products = phase.reshape(-1, 2000) @ amp.reshape(-1, 2000).T
     _, (coefficients,), (log_gains,) = dar.fit_models(products[np.newaxis])

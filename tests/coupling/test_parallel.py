@@ -72,14 +72,16 @@ def test_dask_gives_the_same_result_even_when_a_worker_dies(tmp_path, monkeypatc
 
 
 def test_tasks_carry_only_their_own_channels(monkeypatch):
-    def checked(plan, tile, n_pairs, seeds, targets):
-        shapes.extend(side.stretches[0].shape for side in (seeds, targets))
-        return task.couple_tile(plan, tile, n_pairs, seeds, targets)
+    def checked(*arguments):
+        for side in arguments[-2:]:
+            ((spectra,),) = side.spectra.values()
+            shapes.append(spectra.values.shape[:2])
+        return task.couple_tile(*arguments)
 
     shapes = []
     monkeypatch.setattr(run, "couple_tile", checked)
     analyse()
-    assert shapes == [(1, 12, 1000)] * 18
+    assert shapes == [(1, 12)] * 18
 
 
 def test_each_task_has_one_blas_thread():

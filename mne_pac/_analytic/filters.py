@@ -160,9 +160,10 @@ def band_analytic(
     """
     n_times, n_pad = data.shape[-1], round(pad * sfreq)
     n_fft = fft.next_fast_len(n_times + 2 * n_pad, real=True)
-    widths = [(0, 0)] * (data.ndim - 1) + [(n_pad, n_fft - n_times - n_pad)]
-    padded = np.pad(data - data.mean(axis=-1, keepdims=True), widths, "symmetric")
-    spectrum = fft.rfft(padded * edge_taper(n_fft, n_pad // 2).astype(padded.dtype))
+    centred = data - data.mean(axis=-1, keepdims=True)
+    padded = extend(centred, n_pad, n_fft - n_times - n_pad)
+    padded *= edge_taper(n_fft, n_pad // 2)
+    spectrum = fft.rfft(padded)
     analytic = np.empty((*data.shape[:-1], len(bands), n_times), spectrum.dtype)
     for index, band in enumerate(bands):
         bins, first = filtered_bins(spectrum, design(Band(*band)), n_fft, sfreq)
@@ -171,9 +172,25 @@ def band_analytic(
     return analytic
 
 
+def extend(data: Array, before: int, after: int, *, mirror: bool = True) -> Array:
+    """Add samples at both ends of the last axis: a mirror image, or else zeros."""
+    if mirror and max(before, after) > data.shape[-1]:
+        return np.pad(data, [(0, 0)] * (data.ndim - 1) + [(before, after)], "symmetric")
+    # This is what np.pad does, in a third of its time.
+    if mirror:
+        head, tail = data[..., :before][..., ::-1], data[..., ::-1][..., :after]
+    else:
+        head, tail = (
+            np.zeros((*data.shape[:-1], n), data.dtype) for n in (before, after)
+        )
+    return np.concatenate([head, data, tail], axis=-1)
+
+
+@lru_cache(maxsize=8)
 def edge_taper(n_times: int, n_edge: int) -> NDArray[np.float32]:
     """Fade the first and last ``n_edge`` samples, so that an FFT sees no jump."""
     taper = np.ones(n_times, np.float32)
     ramp = np.sin(np.pi / 2 * (np.arange(n_edge) + 0.5) / max(n_edge, 1)) ** 2
     taper[:n_edge], taper[n_times - n_edge :] = ramp, ramp[::-1]
+    taper.flags.writeable = False
     return taper

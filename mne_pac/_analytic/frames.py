@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from scipy import fft
 
 from .._typing import Array
-from .filters import Band, Design, band_gain, edge_taper
+from .filters import Band, Design, band_gain, edge_taper, extend
 
 Whitening = Mapping[Band, NDArray[np.float32]]  # per band, (n_outputs, n_channels)
 
@@ -70,14 +70,13 @@ class Framing(NamedTuple):
         first = self.start - self.margin
         last = first + (self.n_frames - 1) * self.core + self.n_fft
         missing = (max(-first, 0), max(last - data.shape[-1], 0))
-        widths = [(0, 0)] * (data.ndim - 1) + [missing]
         data = data[..., max(first, 0) : last]
-        if mirror:
-            padded = np.pad(data, widths, "symmetric")
+        padded = extend(data if mirror else _detrend(data), *missing, mirror=mirror)
+        if self.n_frames == 1:  # zeros add no trend
+            frames = (_detrend(padded) if mirror else padded)[..., np.newaxis, :]
         else:
-            padded = np.pad(_detrend(data), widths)
-        frames = sliding_window_view(padded, self.n_fft, axis=-1)[..., :: self.core, :]
-        frames = _detrend(frames)
+            sliding = sliding_window_view(padded, self.n_fft, axis=-1)
+            frames = _detrend(sliding[..., :: self.core, :])
         frames *= edge_taper(self.n_fft, self.taper) * (2 / self.n_fft)
         return fft.rfft(frames)
 

@@ -17,8 +17,8 @@ from .series import Block
 # Budgets, in float32 values.
 _WINDOWS = 2**21  # the products of the windows that are handled at a time
 _FACTOR = 2**23  # the phase factor of the seeds that are handled at a time
-_AMPLITUDES = 3 * 2**25  # all forms of the targets that are handled at a time
-_LAGGED = 2**25  # the rows of a model that are prepared at a time
+_AMPLITUDES = 5 * 2**24  # all forms of the targets that are handled at a time
+_LAGGED = 3 * 2**23  # the rows of a model that are prepared at a time
 
 
 class BlockValues(NamedTuple):
@@ -36,10 +36,22 @@ def block_values(plan: Plan, block: Block, *, paired: bool) -> BlockValues:
 
     For a run that will be pooled, the draws are products, with rows on axis −3.
     """
-    work = _Work(plan, block, paired)
-    for windows, targets in product(work.window_chunks(), work.target_chunks()):
-        work.couple(windows, targets)
-    return work.values
+    if not plan.index.antisymmetric:
+        return _Work(plan, block, paired).run()
+    # The seeds differ from cell to cell, so a pair's cells are coupled one to one too.
+    (seeds,), targets, n_amps = block.phase_series, block.amp_series[:], len(block.amps)
+    cells = block._replace(
+        amps=block.amps[:1],
+        phase_series=[seeds[:].reshape(-1, *seeds.shape[2:])],
+        amp_series=targets.reshape(-1, 1, *targets.shape[2:]),
+    )
+    draws, vectors = _Work(plan, cells, paired).run()
+
+    def cells_last(values: Array, axis: int) -> Array:
+        shape = (*values.shape[:axis], -1, n_amps, *values.shape[axis + 1 : -1])
+        return np.moveaxis(values.reshape(shape), axis + 1, -1)
+
+    return BlockValues(cells_last(draws, 4), cells_last(vectors, 3))
 
 
 class _Work:
@@ -69,23 +81,29 @@ class _Work:
         n_estimates = plan.n_estimates if plan.average is None else 1
         shape = (n_windows, n_estimates, len(block.phases), *pairs[:2])
         rows, cells = (n_rows,) if plan.pooled else (), (pairs[2], len(block.amps))
-        self.values = BlockValues(
+        self._values = BlockValues(
             np.zeros((plan.scheme.n_draws, *shape, *rows, *cells), np.float32),
             np.zeros((*shape, *cells), np.complex64),
         )
 
-    def window_chunks(self) -> list[slice]:
+    def run(self) -> BlockValues:
+        """Fill in all values."""
+        for windows, targets in product(self._window_chunks(), self._target_chunks()):
+            self._couple(windows, targets)
+        return self._values
+
+    def _window_chunks(self) -> list[slice]:
         """Split the windows for the cache."""
         products = self._pair_size * (self._n_seeds if self._paired else 1)
         size = max(products, self._target_size * self._plan.scheme.n_copies)
         return chunks(self._n_windows, self._n_targets * size, _WINDOWS)
 
-    def target_chunks(self) -> list[slice]:
+    def _target_chunks(self) -> list[slice]:
         """Split the targets only if they must be, since each chunk takes all seeds."""
         size = self._target_size * n_forms(self._plan)
         return chunks(self._n_targets, size, _AMPLITUDES)
 
-    def couple(self, windows: slice, targets: slice) -> None:
+    def _couple(self, windows: slice, targets: slice) -> None:
         """Compute the values of some windows and targets."""
         plan, step = self._plan, self._n_paired
         n_windows = len(range(self._n_windows)[windows])
@@ -108,10 +126,10 @@ class _Work:
             place = np.s_[windows, :, row, :, seeds, ..., targets, :]
             for done, series in enumerate(plan.scheme.versions(own)):
                 for values, vectors in amplitudes.couple(self._view(series, windows)):
-                    draws = self.values.draws[done : done + len(values)]
+                    draws = self._values.draws[done : done + len(values)]
                     self._store(draws, place, values)
                     if not done:
-                        self._store(self.values.vectors[np.newaxis], place, vectors)
+                        self._store(self._values.vectors[np.newaxis], place, vectors)
                     done += len(values)
 
     def _seed_chunks(self, n_windows: int, n_met: int) -> list[slice]:

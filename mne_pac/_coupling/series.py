@@ -45,13 +45,15 @@ class Block(NamedTuple):
     decim: int
 
 
-def blocks(plan: Plan, group: Group, seeds: Side, targets: Side) -> Iterator[Block]:
+def blocks(
+    plan: Plan, group: Group, seeds: Side, targets: Side, paired: bool
+) -> Iterator[Block]:
     """Cover a group's valid cells with blocks."""
     if isinstance(seeds, Transformed) and isinstance(targets, Transformed):
         edge = plan.grid.ringing(group.phases)
         return _filtered_blocks(plan, group, seeds.spectra[edge], targets.spectra[edge])
     assert isinstance(seeds, Signals) and isinstance(targets, Signals)
-    return _bispectral_blocks(plan, seeds, targets)
+    return _bispectral_blocks(plan, seeds, targets, paired)
 
 
 def _filtered_blocks(
@@ -135,7 +137,9 @@ def _filtered_blocks(
             yield Block(np.array([phase]), amps, [phasor], rhythms, decim)
 
 
-def _bispectral_blocks(plan: Plan, seeds: Signals, targets: Signals) -> Iterator[Block]:
+def _bispectral_blocks(
+    plan: Plan, seeds: Signals, targets: Signals, paired: bool
+) -> Iterator[Block]:
     grid, layout, decim = plan.grid, plan.layout, plan.n_segment // 2
 
     def coefficients(signals: Signals, freqs: Array) -> Array:
@@ -162,7 +166,8 @@ def _bispectral_blocks(plan: Plan, seeds: Signals, targets: Signals) -> Iterator
         if not plan.index.antisymmetric:
             yield Block(phases, amps, [seed_slow[:, phases]], target, decim)
             continue
-        # The antisymmetric seed depends on both frequencies, so each cell is a block.
-        for column, amp in enumerate(amps):
-            seed = np.stack([seed_slow[:, phase], seed_fast[:, amp]], axis=1)
-            yield Block(phases, np.array([amp]), [seed], target[:, [column]], decim)
+        # This seed depends on both frequencies, so no product serves two cells.
+        both = np.broadcast_arrays(seed_slow[:, phases], seed_fast[:, amps])
+        for some in chunks(len(amps), 1, len(amps) if paired else 1):
+            seed = np.stack([own[:, some] for own in both], axis=2)
+            yield Block(phases, amps[some], [seed], target[:, some], decim)

@@ -69,7 +69,9 @@ class Shifts(Observed):
         self.finest_pvalue = 1 / (1 + _SHIFTS_PER_MEMORY * duration / memory)
 
     def prepare(self, amp: Array) -> list[Array]:
-        return [part.mT for part in self._transform(amp)]
+        spectrum, rest = self._transform(amp)
+        # A view of the rest would keep the whole factor in memory.
+        return [np.conjugate(spectrum, out=spectrum).mT, rest.copy().mT]
 
     def products(self, phase: Array, amp: list[Array]) -> Iterator[Array]:
         parts = [
@@ -82,13 +84,14 @@ class Shifts(Observed):
     def _sums(self, phase: Array, amp_spectrum: Array, amp_rest: Array) -> Array:
         """Give the Fourier transform of the products over the shifts."""
         spectrum, rest = self._transform(phase)
-        sums = np.conjugate(spectrum, out=spectrum) @ amp_spectrum
-        if self._is_long(phase):  # the real part sums over both samples of a pair
-            half = np.arange(self.n_draws // 2 + 1)
-            mirrored = sums[-half]
-            sums = sums[: len(half)] + np.conjugate(mirrored, out=mirrored)
-            sums *= np.float32(0.5 / self.n_draws)
-            sums[0] += rest @ amp_rest
+        sums = spectrum @ amp_spectrum
+        if not self._is_long(phase):
+            return np.conjugate(sums, out=sums)
+        # The real part sums over both samples of a pair.
+        half = np.arange(self.n_draws // 2 + 1)
+        sums = sums[: len(half)].conj() + sums[-half]
+        sums *= np.float32(0.5 / self.n_draws)
+        sums[0] += rest @ amp_rest
         return sums
 
     def _is_long(self, factor: Array) -> bool:

@@ -54,7 +54,8 @@ def couple_tile(
     from_profile = plan.with_profile and plan.index.binned
     from_profile &= plan.average == "pool" and plan.scheme.n_draws == 1
     direct = replace(plan, method="ndpac") if from_profile else plan
-    for block in chain.from_iterable(blocks(plan, x, seeds, targets) for x in groups):
+    each = (blocks(plan, group, seeds, targets, tile.paired) for group in groups)
+    for block in chain.from_iterable(each):
         values = block_values(direct, block, paired=tile.paired)
         if plan.with_profile:
             means = amplitude_profile(block, paired=tile.paired)

@@ -13,6 +13,7 @@ from .sides import side_sizes
 # Budgets, in float32 values.
 _PAIRED_SERIES = 2**22  # small, to stay in cache
 _CROSSED_SERIES = 13 * 2**23  # large, since each tile filters its channels anew
+_CROSSED_SPECTRA = 2**26  # if series are made on demand, with a budget of their own
 _VALUES = 2**24
 _MOST_CHANNELS = 80
 
@@ -56,7 +57,8 @@ def make_tiles(plan: Plan, seeds: Array, targets: Array) -> list[Tile]:
 
     # A seed is filtered once for each column of tiles, and a target for each row.
     per_seed, per_target, per_pair, products = _sizes(plan, crossed=True)
-    room, shapes = _CROSSED_SERIES - (0 if plan.streams else 2 * one_factor), []
+    room = _CROSSED_SPECTRA if plan.streams else _CROSSED_SERIES - 2 * one_factor
+    shapes = []
     for height in {_even_size(n_rows, most) for most in range(1, n_rows + 1)}:
         most = min(
             (room - height * per_seed) // per_target,
@@ -92,7 +94,7 @@ def _sizes(plan: Plan, *, crossed: bool) -> list[int]:
         n_series = n_amps * (2 + scheme.n_copies)
         if index.source == "bispectrum":  # all coefficients are held, and one row used
             n_series = 14 * len(amps) + 3 * n_amps * scheme.n_copies
-            n_phases, n_amps = 1, 1 if index.antisymmetric else n_amps
+            n_phases, n_amps = 1, 1 if index.antisymmetric and crossed else n_amps
         elif index.source == "envelope_phase":
             n_series *= 3
         elif index.source == "model":  # its lagged signals are held at the full rate

@@ -6,7 +6,6 @@ from typing import Any, Self
 
 import numpy as np
 from scipy import sparse
-from scipy.ndimage import uniform_filter1d
 
 from .._checks import check_number, check_option, warn
 from .._typing import Array, Mask, Positions, Real
@@ -46,28 +45,29 @@ class NullTest:
         When the draws are all the cyclic shifts of a signal, ``gap`` counts those
         just after and just before shift 0 that are too near it to be surrogates.
         """
-        shape = draws.shape[1:]
-        draws = draws.reshape(len(draws), -1)
-        far = surrogate_rows(len(draws), gap)
+        shape, far = draws.shape[1:], surrogate_rows(len(draws), gap)
         observed, n_surrogates = draws[0], len(draws[far])
-        n_larger = (draws[far] >= observed - _TIE * abs(observed)).sum(0, np.int32)
+        larger = (draws[far] >= observed - _TIE * abs(observed)).view(np.uint8)
+        n_larger = larger.sum(axis=0, dtype=np.min_scalar_type(n_surrogates))
         mean = draws[far].mean(axis=0)
-        deviations = draws - mean
+        deviations = np.subtract(draws, mean, order="C").reshape(len(draws), -1)
         variance = np.einsum("dc,dc->c", deviations[far], deviations[far])
         scores = _standardise(deviations, variance, gap)
-        pvalues = (1 + n_larger) / (1 + n_surrogates)
+        pvalues = (1.0 + n_larger.ravel()) / (1 + n_surrogates)
         pvalues[np.isnan(scores[0])] = np.nan
         high = np.flatnonzero(scores[far] > CLUSTER_THRESHOLD)
-        high_surrogates, high_cells = np.divmod(high, draws.shape[1])
+        # Finding where each surrogate's cells begin is quicker than dividing.
+        starts = np.arange(n_surrogates + 1) * scores.shape[1]
+        counts = np.diff(high.searchsorted(starts))
         return cls(
             pvalues=pvalues.reshape(shape),
-            mean=mean.reshape(shape),
+            mean=np.reshape(mean, shape),
             std=np.sqrt(variance / max(n_surrogates - 1, 1)).reshape(shape),
             scores=scores[0].reshape(shape).copy(),
             max_scores=np.fmax.reduce(scores[far], axis=1, initial=-np.inf),
-            high_surrogates=high_surrogates.astype(np.int32),
-            high_cells=high_cells,
-            high_scores=scores[far].ravel()[high].astype(np.float32),
+            high_surrogates=np.arange(n_surrogates, dtype=np.int32).repeat(counts),
+            high_cells=high - starts[:-1].repeat(counts),
+            high_scores=scores[far].take(high).astype(np.float32, copy=False),
             finest_pvalue=finest_pvalue,
         )
 
@@ -215,21 +215,30 @@ def _standardise(deviations: Array, sum_squares: Array, gap: tuple[int, int]) ->
     exactly as a surrogate is. So it joins the pool, and where it is judged without
     its nearest shifts, so is every other draw.
     """
-    n_pooled = len(deviations) - sum(gap)
     if any(gap):
-        mean = _sum_without_neighbours(deviations, gap) / n_pooled
-        mean_square = _sum_without_neighbours(deviations**2, gap) / n_pooled
+        mean = _mean_without_neighbours(deviations, gap)
+        variance = _mean_without_neighbours(np.square(deviations), gap)
     else:
-        mean = deviations[0] / n_pooled
-        mean_square = (sum_squares + deviations[0] ** 2) / n_pooled
-    variance = np.maximum(mean_square - mean**2, np.finfo(deviations.dtype).tiny)
+        mean = deviations[0] / len(deviations)
+        variance = (sum_squares + deviations[0] ** 2) / len(deviations)
     deviations -= mean
-    deviations /= np.sqrt(variance)
+    variance -= np.square(mean, out=mean)
+    np.maximum(variance, np.finfo(variance.dtype).tiny, out=variance)
+    deviations /= np.sqrt(variance, out=variance)
     return deviations
 
 
-def _sum_without_neighbours(draws: Array, gap: tuple[int, int]) -> Array:
-    after, before = gap
-    size = after + 1 + before
-    near = uniform_filter1d(draws, size, axis=0, mode="wrap", origin=before - size // 2)
-    return draws.sum(axis=0) + draws - size * near
+def _mean_without_neighbours(draws: Array, gap: tuple[int, int]) -> Array:
+    """Average each draw with all but the ``gap`` that follow and precede it."""
+    (after, before), n_draws = gap, len(draws)
+    sums = draws + draws.sum(axis=0)
+    # Sums of 1, 2, 4 ... neighbours make up any number of them, in few passes.
+    runs = np.concatenate([draws[n_draws - before :], draws, draws[:after]])
+    n_near = before + 1 + after
+    for bit in range(n_near.bit_length()):
+        if bit:
+            runs = runs[: -(2**bit // 2)] + runs[2**bit // 2 :]
+        if n_near & 2**bit:
+            sums -= runs[n_near % 2**bit :][:n_draws]
+    sums /= n_draws - after - before
+    return sums

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from .._checks import listing, logger, warn
+from .._parallel import in_chunks
 from .._typing import Array, Mask
 from .recording import Recording
 from .spans import Span
@@ -46,7 +47,7 @@ def read_signals(
     ``rescale``, the values stay in signal units and ``scales`` only reports their size.
     """
     parts = [_read_centred(recording, channels, Span(*span)) for span in stretches]
-    scales = np.array([_typical_step(own) for own in zip(*parts, strict=True)])
+    scales = _typical_steps(parts)
     if rescale:
         gains = (1 / np.where(scales > 0, scales, 1)).astype(np.float32)
         for part in parts:
@@ -54,16 +55,21 @@ def read_signals(
     return Signals(parts, scales)
 
 
-def _typical_step(stretches: Sequence[Array]) -> float:
-    """Take the median, over short runs of samples that move, of their mean step."""
-    means = []
-    for data in stretches:
-        steps = np.abs(np.diff(data))
+def _typical_steps(stretches: Sequence[Array]) -> Array:
+    """Take each channel's median, over short runs that move, of their mean step."""
+
+    def run_means(data: Array) -> Array:
+        steps = np.diff(data)
         length = min(_RUN, steps.shape[-1])
-        runs = np.add.reduceat(steps, range(0, steps.shape[-1], length), axis=-1)
-        means.append(runs[runs > 0] / length)
-    moving = np.concatenate(means)
-    return float(np.median(moving)) if moving.size else 0.0
+        starts = np.arange(0, steps.shape[-1], length)
+        runs = np.add.reduceat(np.abs(steps, out=steps), starts, axis=-1)
+        return runs.reshape(len(data), -1) / length
+
+    means = np.sort(np.hstack([in_chunks(run_means, data) for data in stretches]))
+    # The runs that do not move come first. If all are such, the last one gives 0.
+    first, last = np.sum(means == 0, axis=1), means.shape[1] - 1
+    middles = np.minimum([(first + last) // 2, (first + last + 1) // 2], last)
+    return means[np.arange(len(means)), middles].mean(axis=0).astype(float)
 
 
 def _read_centred(recording: Recording, channels: Array, span: Span) -> Array:

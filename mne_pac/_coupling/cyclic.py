@@ -1,11 +1,13 @@
 """Circular correlation along a short first axis, by real matrix products.
 
-``correlation(spectrum(x, 1) * spectrum(y, -1))[k]`` is the sum of ``x[i] * y[i + k]``.
+For matrices ``x[i]`` and ``y[i]``, ``correlations`` turns ``spectrum(x, 1)`` and
+``spectrum(y, -1)`` into the sums of ``x[i] @ y[i + k]`` for every ``k``.
 For a few hundred points and many series, this is faster than an FFT. A spectrum holds
 the cosine terms, the sine terms and their sums or differences, so that three real
 products do the work of a complex one, which takes four (Gauss's trick).
 """
 
+from collections.abc import Iterable, Iterator
 from functools import lru_cache
 
 import numpy as np
@@ -32,21 +34,28 @@ def spectrum(values: Array, sign: int) -> Array:
     return terms.reshape(-1, *values.shape[1:])
 
 
-def correlation(products: Array, n: int) -> Array:
-    """Turn the products of two spectra into the sums at ``n`` lags, in their place."""
+def correlations(first: Array, others: Iterable[Array], n: int) -> Iterator[Array]:
+    """Give the sums at ``n`` lags for each other spectrum, in place of the last."""
     cos, sin, weights = _matrices(n)
-    n_cos, n_sin = len(cos), len(sin)
-    terms = products.reshape(len(products), -1)
-    up, down = terms[1 : n_sin + 1], terms[n - 1 : n_cos - 1 : -1]
-    sines, imaginary = terms[n_cos:n], terms[n:]
-    imaginary -= up
-    imaginary += sines
-    up += sines
-    even, odd = (cos * weights) @ terms[:n_cos], (sin * (2 / n)) @ imaginary
-    terms[0], terms[n // 2] = even[0], even[-1]
-    np.subtract(even[1 : n_sin + 1], odd, out=up)
-    np.add(even[1 : n_sin + 1], odd, out=down)
-    return terms[:n].reshape(n, *products.shape[1:])
+    n_cos, n_sin, work = len(cos), len(sin), None
+    for other in others:
+        # Fresh memory for each step would cost more than the step itself.
+        if work is None:
+            shape = (n + n_cos, *first.shape[1:-1], other.shape[-1])
+            work = np.empty(shape, np.float32)
+        np.matmul(first, other, out=work[: n + n_sin])
+        cosines, sines, even = np.split(work.reshape(len(work), -1), [n_cos, n])
+        real, imaginary = cosines[1 : n_sin + 1], even[:n_sin]
+        imaginary -= real
+        imaginary += sines
+        real += sines
+        # The lags after the middle mirror those before it, with the odd part's sign.
+        odd = np.matmul(sin[::-1] * (2 / n), imaginary, out=sines)[::-1]
+        np.matmul(cos * weights, cosines, out=even)
+        cosines[0], cosines[-1] = even[0], even[-1]
+        np.subtract(even[1 : n_sin + 1], odd, out=real)
+        odd += even[1 : n_sin + 1]
+        yield work[:n]
 
 
 @lru_cache(maxsize=16)

@@ -57,8 +57,9 @@ def steadiness_in_time(
         return np.concatenate(parts, axis=1)
 
     seeds, found, periodic = np.unique(pairs.seeds), [], False
+    highest = grid.phase_bands.max()
     for series in _in_groups(read, seeds, n_most * layout.n_epochs):
-        freqs, shares = peak_shares(series, sfreq, _CHANCE / len(seeds))
+        freqs, shares = peak_shares(series, sfreq, highest, _CHANCE / len(seeds))
         shares *= (inside := _in_phase_bands(freqs, grid, 0))
         found.append(shares[:, inside] > _STEADY_WAVE)
         for own, share in zip(series, shares, strict=True):
@@ -68,7 +69,7 @@ def steadiness_in_time(
 
     def rhythmic(channels: Array) -> Mask:
         envelopes = _envelopes(read(channels), sfreq, grid)
-        _, shares = peak_shares(envelopes, sfreq, _CHANCE / len(pairs.targets))
+        _, shares = peak_shares(envelopes, sfreq, highest, _CHANCE / len(pairs.targets))
         return shares[:, inside] > _STEADY_ENVELOPE
 
     def locked(ends: Array, columns: Mask) -> bool:

@@ -2,12 +2,12 @@
 
 Factors are ``(n_windows, n_estimates, n_pairs, n_rows, n_terms, n_epochs, n_times)``.
 A scheme yields their products in chunks of ``(n_draws, n_windows, n_estimates, n_pairs,
-n_phase_rows, n_amp_rows)``, the observed draw first. Its randomness is drawn once, so
-all cells, pairs and tasks share the same permutations.
+n_phase_rows, n_amp_rows)``, the observed draw first. A chunk may overwrite the one
+before it. The randomness is drawn once, so all cells, pairs and tasks share the same
+permutations.
 """
 
 from collections.abc import Iterator
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -157,16 +157,18 @@ class EpochPairings(Observed):
 
     def products(self, phase: Array, amp: list[Array]) -> Iterator[Array]:
         epochs, n_epochs = np.moveaxis(phase, -2, 0), self.n_at_once
-        if by_fft := np.iscomplexobj(amp[0]):
+        n_whole = -(-(self.n_draws - 1) // n_epochs)  # orders with several pairings
+        sums: Iterator[Array]
+        if np.iscomplexobj(amp[0]):
             spectrum = fft.rfft(_terms(epochs), axis=0).conj()
+            sums = (fft.irfft(spectrum @ x, n_epochs, axis=0) for x in amp[:n_whole])
         else:
             spectrum = _terms(cyclic.spectrum(epochs, 1))
-        inverse = partial(fft.irfft, axis=0) if by_fft else cyclic.correlation
-        for done, ordered in enumerate(amp):
-            if (n_left := self.n_draws - done * n_epochs) == 1:
-                yield from super().products(phase, ordered)
-            else:
-                yield inverse(spectrum @ ordered, n_epochs)[:n_left]
+            sums = cyclic.correlations(spectrum, amp[:n_whole], n_epochs)
+        for done, own in enumerate(sums):
+            yield own[: self.n_draws - done * n_epochs]
+        if len(amp) > n_whole:
+            yield from super().products(phase, amp[-1])
 
 
 class EpochPartners(Observed):

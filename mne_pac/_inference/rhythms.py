@@ -13,21 +13,27 @@ _PEAK, _SURROUND = 0.5, 4.0  # Hz
 _WANDER = 0.12  # radians; a measured sinusoid's phase strays no further
 
 
-def peak_shares(series: Array, sfreq: float, chance: float) -> tuple[Real, Real]:
+def peak_shares(
+    series: Array, sfreq: float, highest: float, chance: float
+) -> tuple[Real, Real]:
     """Give frequencies, and the share of the power within 2 Hz that is within 0.25 Hz.
 
     Noise has about 0.125. Above 0.5, a rhythm keeps its phase for a second or more.
-    Shares that noise would reach more often than ``chance`` are set to 0.
+    Shares that noise would reach more often than ``chance`` are set to 0. The
+    frequencies end at ``highest``.
     """
     n_fft = fft.next_fast_len(series.shape[-1], real=True)
     # The differences have a flatter spectrum, so that a drift is no peak.
-    power = abs(fft.rfft(np.diff(series), n_fft)).astype(float) ** 2
+    sizes = abs(fft.rfft(np.diff(series), n_fft))
     freqs = fft.rfftfreq(n_fft, 1 / sfreq)
-    sizes = [2 * round(width / 2 / freqs[1]) + 1 for width in (_PEAK, _SURROUND)]
-    peak, surround = (size * uniform_filter1d(power, size) for size in sizes)
-    shares = _ratio(peak, surround + 1e-9 * power.max(axis=-1, keepdims=True))
-    by_chance = special.betainccinv(sizes[0], sizes[1] - sizes[0], chance)
-    return freqs, shares * (shares > by_chance)
+    n_kept = int(freqs.searchsorted(highest, "right"))
+    counts = [2 * round(width / 2 / freqs[1]) + 1 for width in (_PEAK, _SURROUND)]
+    power = np.square(sizes[..., : n_kept + counts[1]], dtype=float)
+    peak, surround = (n * uniform_filter1d(power, n)[..., :n_kept] for n in counts)
+    floor = 1e-9 * np.square(sizes.max(axis=-1, keepdims=True), dtype=float)
+    shares = _ratio(peak, surround + floor)
+    by_chance = special.betainccinv(counts[0], counts[1] - counts[0], chance)
+    return freqs[:n_kept], shares * (shares > by_chance)
 
 
 def epoch_spectra(epochs: Array, sfreq: float) -> tuple[Real, Complex]:

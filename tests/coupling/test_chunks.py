@@ -11,16 +11,27 @@ from hypothesis import strategies as st
 
 from mne_pac import _parallel, compute_pac
 from mne_pac._analytic import front_ends
-from mne_pac._coupling import block_values, cyclic, profile, series, surrogates, task
+from mne_pac._coupling import (
+    block_values,
+    cyclic,
+    profile,
+    series,
+    sides,
+    surrogates,
+    task,
+)
 from mne_pac._coupling.indices import N_BINS, phase_bins
 from mne_pac._coupling.plan import INDICES
 
 
 @given(st.integers(2, 41))
 def test_cyclic_correlation_equals_a_loop(n):
-    x, y = np.random.default_rng(n).standard_normal((2, n, 3, 2), np.float32)
-    found = cyclic.correlation(cyclic.spectrum(x, 1) * cyclic.spectrum(y, -1), n)
-    expected = [(x * np.roll(y, -lag, axis=0)).sum(axis=0) for lag in range(n)]
+    x, *ys = np.random.default_rng(n).standard_normal((3, n, 3, 3), np.float32)
+    others = [cyclic.spectrum(y, -1) for y in ys]
+    found = [z.copy() for z in cyclic.correlations(cyclic.spectrum(x, 1), others, n)]
+    expected = [
+        [(x @ np.roll(y, -lag, axis=0)).sum(axis=0) for lag in range(n)] for y in ys
+    ]
     np.testing.assert_allclose(found, expected, atol=1e-4)
 
 
@@ -33,7 +44,15 @@ def test_the_size_of_chunks_changes_nothing(method, shape):
     data = directed(shape).cumsum(axis=-2)  # coupled within channels too
     whole = compute_pac(data, [5, 6], [60, 90], **options)
     with ExitStack() as patches:
-        for module in (_parallel, front_ends, block_values, series, surrogates, task):
+        for module in (
+            _parallel,
+            front_ends,
+            block_values,
+            series,
+            sides,
+            surrogates,
+            task,
+        ):
             patches.enter_context(patch.object(module, "chunks", one_by_one))
         patches.enter_context(patch.object(surrogates, "_MANY_AMPLITUDES", 1))
         chunked = compute_pac(data, [5, 6], [60, 90], **options)

@@ -2,7 +2,7 @@
 
 For matrices ``x[i]`` and ``y[i]``, ``correlations`` turns ``spectrum(x, 1)`` and
 ``spectrum(y, -1)`` into the sums of ``x[i] @ y[i + k]`` for every ``k``.
-For a few hundred points and many series, this is faster than an FFT. A spectrum holds
+For a hundred points or so and many series, this is faster than an FFT. A spectrum holds
 the cosine terms, the sine terms and their sums or differences, so that three real
 products do the work of a complex one, which takes four (Gauss's trick).
 """
@@ -15,20 +15,17 @@ import numpy as np
 from .._typing import Array
 
 
-def spectrum(values: Array, sign: int) -> Array:
-    """Transform the first axis. The two sides of a product take opposite signs."""
-    cos, sin, _ = _matrices(n := len(values))
-    n_cos, n_sin = len(cos), len(sin)
-    # Cosines see only the even part of a series, and sines only the odd part.
-    up, down = values[1 : n_sin + 1], values[: n - n_sin - 1 : -1]
-    folded: Array = np.empty(values.shape, np.float32)
-    folded[0], folded[n // 2] = values[0], values[n // 2]
-    np.add(up, down, out=folded[1 : n_sin + 1])
-    np.subtract(up, down, out=folded[n_cos:])
-    folded = folded.reshape(n, -1)
-    terms = np.empty((n + n_sin, folded.shape[1]), np.float32)
-    np.matmul(cos, folded[:n_cos], out=terms[:n_cos])
-    np.matmul(sin, folded[n_cos:], out=terms[n_cos:n])
+def spectrum(values: Array, sign: int, order: Array | None = None) -> Array:
+    """Transform the first axis, taken in some order.
+
+    The two sides of a product take opposite signs.
+    """
+    waves = _waves(n := len(values))
+    n_cos, n_sin = n // 2 + 1, (n - 1) // 2
+    if order is not None:  # the waves are far fewer to move than the values
+        waves = waves[:, order.argsort()]
+    terms = np.empty((n + n_sin, values[0].size), np.float32)
+    np.matmul(waves, values.reshape(n, -1), out=terms[:n])
     combine = np.add if sign > 0 else np.subtract
     combine(terms[1 : n_sin + 1], terms[n_cos:n], out=terms[n:])
     return terms.reshape(-1, *values.shape[1:])
@@ -36,8 +33,12 @@ def spectrum(values: Array, sign: int) -> Array:
 
 def correlations(first: Array, others: Iterable[Array], n: int) -> Iterator[Array]:
     """Give the sums at ``n`` lags for each other spectrum, in place of the last."""
-    cos, sin, weights = _matrices(n)
-    n_cos, n_sin, work = len(cos), len(sin), None
+    n_cos, n_sin, work = n // 2 + 1, (n - 1) // 2, None
+    # Cosines give the part that is even in the lag, and sines the odd part. So half
+    # of the lags are enough. The odd part is made backwards, where its mirror goes.
+    cos = _waves(n)[:n_cos, :n_cos] * (2 / n)
+    cos[:, 2 * np.arange(n_cos) % n == 0] /= 2
+    sin = _waves(n)[: n_cos - 1 : -1, 1 : n_sin + 1] * (2 / n)
     for other in others:
         # Fresh memory for each step would cost more than the step itself.
         if work is None:
@@ -49,9 +50,8 @@ def correlations(first: Array, others: Iterable[Array], n: int) -> Iterator[Arra
         imaginary -= real
         imaginary += sines
         real += sines
-        # The lags after the middle mirror those before it, with the odd part's sign.
-        odd = np.matmul(sin[::-1] * (2 / n), imaginary, out=sines)[::-1]
-        np.matmul(cos * weights, cosines, out=even)
+        odd = np.matmul(sin, imaginary, out=sines)[::-1]
+        np.matmul(cos, cosines, out=even)
         cosines[0], cosines[-1] = even[0], even[-1]
         np.subtract(even[1 : n_sin + 1], odd, out=real)
         odd += even[1 : n_sin + 1]
@@ -59,10 +59,9 @@ def correlations(first: Array, others: Iterable[Array], n: int) -> Iterator[Arra
 
 
 @lru_cache(maxsize=16)
-def _matrices(n: int) -> tuple[Array, Array, Array]:
-    """Give the cosines and sines of half a cycle, and the inverse's weights."""
-    steps = np.arange(n // 2 + 1)
-    angles, inner = 2 * np.pi / n * np.outer(steps, steps), slice(1, (n + 1) // 2)
-    weights = np.where(2 * steps % n, 2 / n, 1 / n)
-    cos, sin = np.cos(angles), np.sin(angles[inner, inner])
-    return cos.astype(np.float32), sin.astype(np.float32), weights.astype(np.float32)
+def _waves(n: int) -> Array:
+    """Give the cosines of a real Fourier transform, and below them its sines."""
+    angles = 2 * np.pi / n * np.outer(np.arange(n // 2 + 1), np.arange(n))
+    return np.vstack(
+        [np.cos(angles), np.sin(angles[1 : (n + 1) // 2])], dtype=np.float32
+    )

@@ -24,7 +24,7 @@ _LONG_BLOCK = 40  # samples; at most one in so many is then left unshifted
 _SPECTRUM = 2**23  # values of a phase factor that are transformed at a time
 # Across few epochs, a Fourier transform is fastest as a matrix product. That pays when
 # each phase meets many amplitudes.
-_FEW_EPOCHS, _MANY_AMPLITUDES = 256, 32
+_FEW_EPOCHS, _MANY_AMPLITUDES = 160, 32
 
 
 class Observed:
@@ -150,20 +150,20 @@ class EpochPairings(Observed):
             if self.n_draws - done * n_epochs == 1:  # one pairing needs no transform
                 prepared.append(super().prepare(amp.take(order, axis=-2)))
             elif n_epochs <= _FEW_EPOCHS and amp.shape[3] >= _MANY_AMPLITUDES:
-                prepared.append(cyclic.spectrum(epochs[order], -1).mT)
+                prepared.append(cyclic.spectrum(epochs, -1, order).mT)
             else:
                 prepared.append(fft.rfft(epochs[order], axis=0).mT)
         return prepared
 
     def products(self, phase: Array, amp: list[Array]) -> Iterator[Array]:
-        epochs, n_epochs = np.moveaxis(phase, -2, 0), self.n_at_once
+        epochs, n_epochs = _terms(np.moveaxis(phase, -2, 0)), self.n_at_once
         n_whole = -(-(self.n_draws - 1) // n_epochs)  # orders with several pairings
         sums: Iterator[Array]
         if np.iscomplexobj(amp[0]):
-            spectrum = fft.rfft(_terms(epochs), axis=0).conj()
+            spectrum = fft.rfft(epochs, axis=0).conj()
             sums = (fft.irfft(spectrum @ x, n_epochs, axis=0) for x in amp[:n_whole])
         else:
-            spectrum = _terms(cyclic.spectrum(epochs, 1))
+            spectrum = cyclic.spectrum(epochs, 1)
             sums = cyclic.correlations(spectrum, amp[:n_whole], n_epochs)
         for done, own in enumerate(sums):
             yield own[: self.n_draws - done * n_epochs]

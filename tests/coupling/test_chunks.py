@@ -27,7 +27,9 @@ from mne_pac._coupling.plan import INDICES
 @given(st.integers(2, 41))
 def test_cyclic_correlation_equals_a_loop(n):
     x, *ys = np.random.default_rng(n).standard_normal((3, n, 3, 3), np.float32)
-    others = [cyclic.spectrum(y, -1) for y in ys]
+    order = np.random.default_rng(n).permutation(n)
+    others = [cyclic.spectrum(ys[0], -1), cyclic.spectrum(ys[1], -1, order)]
+    ys[1] = ys[1][order]
     found = [z.copy() for z in cyclic.correlations(cyclic.spectrum(x, 1), others, n)]
     expected = [
         [(x @ np.roll(y, -lag, axis=0)).sum(axis=0) for lag in range(n)] for y in ys

@@ -178,7 +178,7 @@ def _window_view(
             cut = series[np.newaxis]
         else:
             sliding = np.moveaxis(sliding_window_view(series, n_times, axis=-1), -2, 0)
-            cut = sliding[starts[windows]]
+            cut = sliding[_as_slice(starts[windows])]
         if plan.average == "pool":
             cut = cut[:, np.newaxis]
         else:
@@ -186,3 +186,11 @@ def _window_view(
         return cut.reshape(*cut.shape[:2], -1, n_paired, *cut.shape[3:]).swapaxes(2, 3)
 
     return view, len(starts), n_times or sum(lengths)
+
+
+def _as_slice(positions: Array) -> Array | slice:
+    """Turn evenly spaced positions into a slice, which takes them without a copy."""
+    steps = np.diff(positions)
+    if len(steps) and steps[0] > 0 and (steps == steps[0]).all():
+        return slice(positions[0], positions[-1] + 1, steps[0])
+    return positions

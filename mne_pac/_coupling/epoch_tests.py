@@ -43,9 +43,14 @@ def warn_if_evoked(
         return
     scores = np.nan_to_num(null.scores[0], nan=-np.inf)
     best = scores.max(axis=(1, 2))
-    for pair in np.argsort(-best)[:_MOST_INSPECTED]:
-        if np.isinf(best[pair]) or rank_pvalues(best[pair], null.max_scores) > ALPHA:
-            return
+    chosen = np.argsort(-best)[:_MOST_INSPECTED]
+    chosen = chosen[np.isfinite(best[chosen])]
+    chosen = chosen[rank_pvalues(best[chosen], null.max_scores) <= ALPHA]
+    if not len(chosen):
+        return
+    channels = np.union1d(pairs.seeds[chosen], pairs.targets[chosen])
+    (signals,) = read_signals(recording, channels, layout.reads).stretches
+    for pair in chosen:
         cell, slot = np.unravel_index(scores[pair].argmax(), scores.shape[1:])
         owners = plan.band_pairs
         if owners is None:
@@ -60,8 +65,7 @@ def warn_if_evoked(
             max(fast.max(), fast.mean() + freq),
         )
         ends = pairs.seeds[pair], pairs.targets[pair]
-        signals = read_signals(recording, np.array(ends), layout.reads)
-        seed, target = signals.stretches[0]
+        seed, target = signals[channels.searchsorted(ends)]
         options: dict[str, Any] = {"sfreq": layout.sfreq, "pad": 2 / freq}
         wave = band_analytic(seed, bands=[slow_band], design=rounded, **options)[:, 0]
         envelope = abs(band_analytic(target, bands=[fast_band], **options)[:, 0])

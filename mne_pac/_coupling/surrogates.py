@@ -25,6 +25,8 @@ _SPECTRUM = 2**23  # values of a phase factor that are transformed at a time
 # Across few epochs, a Fourier transform is fastest as a matrix product. That pays when
 # each phase meets many amplitudes.
 _FEW_EPOCHS, _MANY_AMPLITUDES = 160, 32
+# A few long sums are up to five times as fast one by one as in a matrix product.
+_FEW_SUMS, _MANY_SAMPLES = 128, 200
 
 
 class Observed:
@@ -46,7 +48,13 @@ class Observed:
 
     def products(self, phase: Array, amp: Any) -> Iterator[Array]:
         """Multiply a phase factor by a prepared amplitude factor."""
-        yield (_samples(phase) @ amp)[np.newaxis]
+        rows = _samples(phase)
+        n_sums, n_samples = rows.shape[-2] * amp.shape[-1], rows.shape[-1]
+        if n_sums <= _FEW_SUMS and n_samples >= _MANY_SAMPLES:
+            sums = np.vecdot(rows[..., np.newaxis, :], amp.mT[..., np.newaxis, :, :])
+        else:
+            sums = rows @ amp
+        yield sums[np.newaxis]
 
 
 class Shifts(Observed):

@@ -8,7 +8,7 @@ import mne
 import numpy as np
 from scipy import fft
 
-from .._analytic.filters import Band, Design, band_gain, edge_taper, invert_band
+from .._analytic.filters import Band, Design, band_gain, edge_taper, extend, invert_band
 from .._inputs.names import electrode, non_brain_channels
 from .._inputs.recording import Recording
 from .._inputs.spans import Span
@@ -118,14 +118,13 @@ class Excerpt:
         margin = -(-margin // decim) * decim
         for data, (_, read, keep) in zip(arrays, parts, strict=True):
             # Unlike the mean, one sample leaves a constant at exactly zero.
-            data = (data - data[..., :1]).astype(np.float32)
+            data = np.subtract(data, data[..., :1], np.empty(data.shape, np.float32))
             data -= data.mean(axis=-1, keepdims=True)
             data *= (1 / scales[:, np.newaxis]).astype(np.float32)
             n_kept = -(-keep.length // decim)
             n_fft = decim * fft.next_fast_len(n_kept + 2 * margin // decim, real=True)
             before = margin - (keep.start - read.start)
-            widths = [(0, 0), (0, 0), (before, n_fft - before - read.length)]
-            padded = np.pad(data.swapaxes(0, 1), widths, "symmetric")
+            padded = extend(data.swapaxes(0, 1), before, n_fft - before - read.length)
             padded *= edge_taper(n_fft, margin // 2)
             kept = slice(margin // decim, margin // decim + n_kept)
             self._spectra.append((fft.rfft(padded, norm="forward"), n_fft, kept))

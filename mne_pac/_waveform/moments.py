@@ -65,7 +65,9 @@ def quiet_weights(power: Array, n_smooth: float) -> Array:
 def _typical(power: Array) -> Array:
     """Give each row's median, which is infinite for a flat one."""
     step = power.shape[-1] // 256 + 1
-    median = np.median(power[..., ::step], axis=-1, keepdims=True)
+    ranked = np.sort(power[..., ::step])  # for so few, quicker than np.median
+    last = ranked.shape[-1] - 1
+    median = (ranked[..., [last // 2]] + ranked[..., [last - last // 2]]) / 2
     return np.where(median > 1e-20, median, np.inf)
 
 

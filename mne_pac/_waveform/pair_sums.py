@@ -101,8 +101,11 @@ def _sum_pairs(setup: Setup, slow: _Slow, fast: _Fast) -> Sums:
 
     add("vector", slow.phasor_parts, amplitude)
     add("octave", phasor, fast.octave)
+    multiple, power = phasor, 1
     for harmonic in _lowest_harmonics(slow.band, fast.band):
-        multiple = reduce(np.multiply, [phasor] * harmonic)  # quicker than a power
+        # Multiplying on is quicker than raising to a power.
+        multiple = reduce(np.multiply, [phasor] * (harmonic - power), multiple)
+        power = harmonic
         add(f"harmonics {harmonic}", multiple, fast.conjugate)
 
     for end, own, channels in (("phase", slow, seeds), ("amp", fast, targets)):

@@ -12,6 +12,7 @@ from tensorly.decomposition import robust_pca
 
 from mne_pac import read_pac
 from mne_pac.decomposition import horpca
+from mne_pac.decomposition._horpca import solver
 
 BACKGROUND, _ = low_rank((20, 20, 20), 2)
 OUTLIERS = np.random.default_rng(1).choice(
@@ -40,6 +41,35 @@ def test_agrees_with_tensorly(shape):
     slowly = {"mu_init": 0.1, "learning_rate": 1.01, "n_iter_max": 5000, "verbose": 0}
     expected = robust_pca(tensor, reg_E=max(shape) ** -0.5, tol=1e-7, **slowly)[1]
     assert norm(horpca(tensor).sparse - expected) < 1e-4 * norm(expected)
+
+
+@pytest.mark.parametrize("n_kept", [0, 2, 30])
+@pytest.mark.parametrize(
+    ("shape", "mode"),
+    [((40, 5, 36), 0), ((3, 40, 36), 1), ((6, 7, 36), 2), ((36, 99), 1)],
+)
+def test_an_update_lowers_the_singular_values(shape, mode, n_kept):
+    tensor, found = np.random.default_rng(0).standard_normal(shape), np.empty(shape)
+    moved = np.moveaxis(tensor, mode, 0)
+    left, sizes, right = np.linalg.svd(moved.reshape(len(moved), -1), False)
+    step = 1.001 * sizes[n_kept]
+    lowered = (left * np.maximum(sizes - step, 0) @ right).reshape(moved.shape)
+    solver._lower(tensor, mode, step, out=found)
+    expected = solver._RELAXATION * np.moveaxis(lowered, 0, mode) - tensor
+    assert_allclose(found, expected, atol=1e-10)
+
+
+def test_outliers_of_every_size_are_found_in_few_iterations():
+    background, _ = low_rank((40, 40, 40), 3)
+    rng = np.random.default_rng(0)
+    outliers = (rng.random(background.shape) < 0.05) * rng.random(background.shape)
+    result = horpca(background + outliers, max_iter=60)
+    assert_allclose(result.sparse, outliers, atol=1e-5)
+
+
+def test_three_runs_of_one_band_pair_converge_well_within_the_limit():
+    tensor = np.random.default_rng(0).rayleigh(size=(24, 24, 1, 3))
+    assert horpca(tensor, max_iter=600).converged
 
 
 @given(st.integers(-13, 6), st.permutations(range(3)))

@@ -8,6 +8,7 @@ from scipy.linalg import eigh
 
 from mne_pac import read_pac
 from mne_pac.decomposition import ged_cfc
+from mne_pac.decomposition._ged_cfc.solver import window_covariances
 from mne_pac.decomposition._spatial import solve_ged
 from mne_pac.simulation import simulate_group
 from mne_pac.simulation._noise import band_noise
@@ -44,6 +45,20 @@ def test_solver_matches_scipy(seed):
     assert_allclose(values, eigh(*shrunk)[0][::-1])
     assert_allclose(shrunk[0] @ filters, patterns * values, atol=1e-12)
     assert_allclose(shrunk[1] @ filters, patterns, atol=1e-12)
+
+
+@pytest.mark.parametrize("against", ["opposite", "all"])
+@pytest.mark.parametrize("n_samples", [100, 20_000, 140_000, 1_100_000])
+def test_draws_that_share_products_get_their_own_covariances(n_samples, against):
+    rng = np.random.default_rng(0)
+    fast = rng.standard_normal((n_samples, 2))
+    draws = rng.integers(8, size=(5, n_samples), dtype=np.int8)
+    inside, outside = window_covariances(fast, draws, against)
+    for draw, window in enumerate([0, 2, 3, 6, 7]):
+        place = (draws[draw] - window) % 8
+        other = fast if against == "all" else fast[place // 2 == 2]
+        for found, rows in ((inside, fast[place < 2]), (outside, other)):
+            assert_allclose(found[draw, window], rows.T @ rows / len(rows), atol=1e-12)
 
 
 @pytest.mark.parametrize("against", ["opposite", "all"])

@@ -1,5 +1,6 @@
 """gedCFC: spatial components whose fast power follows a slow wave."""
 
+from functools import partial
 from itertools import islice
 from typing import Any
 
@@ -27,14 +28,15 @@ from ..._inputs.overlap import epoch_starts, keep_apart, shared_samples
 from ..._inputs.recording import ENOUGH_EPOCHS, Instance, Picks, Recording, as_recording
 from ..._inputs.signals import read_signals, silence_lacking, warn_if_mains
 from ..._inputs.spans import During
-from ..._parallel import run_tasks
+from ..._parallel import chunks, run_tasks
 from ..._typing import Array, RandomState, Real, Verbose
 from .._spatial import Eigenbasis, channel_scales, restore_rows, solve_ged
 from . import solver
 from .result import GEDResult
 
 _FEW_COMPONENTS = 4
-_AT_ONCE = 20  # surrogates in a task
+_FILTERED_AT_ONCE = 2**21  # samples, so that the filters' arrays stay small
+_AT_ONCE = 24  # surrogates in a task, which fill whole groups of two, three or four
 
 
 @mne.verbose
@@ -238,17 +240,23 @@ def _filter(
     """Give the broad, slow analytic and fast signals as rows, and each row's unit."""
     channels = np.arange(len(recording.picks))
     signals = read_signals(recording, channels, layout.reads)
-    parts = []
+    shape = len(channels), layout.n_epochs, layout.n_kept
+    broad, fast_part = np.empty(shape, np.float32), np.empty(shape, np.float32)
+    slow_part, n_done = np.empty(shape, np.complex64), 0
+    analytic = partial(band_analytic, sfreq=layout.sfreq, pad=layout.edge)
     for data, (first, _), (start, stop) in zip(
         signals.stretches, layout.reads, layout.keeps, strict=True
     ):
-        options: dict[str, Any] = {"sfreq": layout.sfreq, "pad": layout.edge}
-        slow_part = band_analytic(data, bands=[slow], design=rounded, **options)
-        fast_part = band_analytic(data, bands=[fast], **options).real
-        three = data, slow_part[..., 0, :], fast_part[..., 0, :]
-        parts.append([part[..., start - first : stop - first] for part in three])
-    joined = (np.concatenate(kind, axis=-1) for kind in zip(*parts, strict=True))
-    return [rows.reshape(len(channels), -1) for rows in joined], signals.scales
+        kept = slice(start - first, stop - first)
+        place = slice(n_done, n_done := n_done + stop - start)
+        broad[..., place] = data[..., kept]
+        for rows in chunks(len(data), data[0].size, _FILTERED_AT_ONCE):
+            slow_rows = analytic(data[rows], bands=[slow], design=rounded)
+            slow_part[rows, :, place] = slow_rows[..., 0, kept]
+            fast_rows = analytic(data[rows], bands=[fast])
+            fast_part[rows, :, place] = fast_rows[..., 0, kept].real
+    parts = [part.reshape(len(channels), -1) for part in (broad, slow_part, fast_part)]
+    return parts, signals.scales
 
 
 def _copies(recording: Recording, layout: Layout, step: int) -> Array | slice:

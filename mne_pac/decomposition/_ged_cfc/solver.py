@@ -3,7 +3,9 @@
 Fast signals are ``(n_samples, n_channels)``, with one slow phase for each sample.
 """
 
+import math
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import Self
 
 import numpy as np
@@ -16,7 +18,8 @@ from .._spatial import Eigenbasis, solve_ged
 
 N_WINDOWS = 8  # each a quarter of a cycle long, so neighbours overlap by half
 _N_PIECES = 20
-_BLOCK = 8192  # samples
+_FEWEST_SAMPLES = 256
+_MOST_TOGETHER = 4  # draws
 Bins = NDArray[np.int8]
 
 
@@ -39,24 +42,38 @@ def window_covariances(fast: Array, draws: Bins, against: str) -> tuple[Real, Re
 
     ``draws`` are rows of bins, and the results are ``(n_draws, N_WINDOWS, n, n)``.
     """
-    sums = np.zeros((len(draws), N_WINDOWS, fast.shape[1], fast.shape[1]))
-    counts, total = np.zeros((len(draws), N_WINDOWS, 1, 1)), np.zeros(sums.shape[2:])
-    # All draws sort a block while it is in the cache. The last bin is what remains.
-    for start in range(0, len(fast), _BLOCK):
-        block, labels = fast[start : start + _BLOCK], draws[:, start : start + _BLOCK]
-        total += block.T @ block
-        for own_sums, own_counts, bins in zip(sums, counts, labels, strict=True):
-            sizes = np.bincount(bins, minlength=N_WINDOWS)
-            own_counts[:, 0, 0] += sizes
-            order, ends = bins.argsort(kind="stable"), [0, *sizes.cumsum().tolist()]
-            for index in range(N_WINDOWS - 1):
-                part = block.take(order[ends[index] : ends[index + 1]], axis=0)
-                own_sums[index] += part.T @ part
-    sums[:, -1] = total - sums.sum(axis=1)
+    # Each joint bin needs enough samples to be worth a product, and its memory.
+    most_bins = len(fast) / max(4 * fast.shape[1], _FEWEST_SAMPLES)
+    together = int(np.clip(math.log(most_bins, N_WINDOWS), 1, _MOST_TOGETHER))
+    groups = np.split(draws, range(together, len(draws), together))
+    parts = zip(*(_bin_sums(fast, group) for group in groups), strict=True)
+    sums, counts = map(np.concatenate, parts)
     windows = (sums + np.roll(sums, -1, 1)) / (counts + np.roll(counts, -1, 1)).clip(1)
     if against == "all":
-        return windows, np.broadcast_to(total / len(fast), windows.shape)
+        return windows, np.broadcast_to(sums[0].sum(axis=0) / len(fast), windows.shape)
     return windows, np.roll(windows, N_WINDOWS // 2, axis=1)
+
+
+def _bin_sums(fast: Array, draws: Bins) -> tuple[Real, Real]:
+    """Sum the samples' outer products, and count them, in each bin of a few draws.
+
+    Samples that all these draws bin alike share one product, so together the draws
+    cost little more than one of them.
+    """
+    shape, n_channels = (N_WINDOWS,) * len(draws), fast.shape[1]
+    joint = np.zeros(len(fast), np.int16)  # which NumPy sorts in linear time
+    for bins in draws:
+        joint = N_WINDOWS * joint + bins
+    sizes = np.bincount(joint, minlength=math.prod(shape))
+    order, ends = joint.argsort(kind="stable"), [0, *sizes.cumsum().tolist()]
+    products = np.empty((len(sizes), n_channels, n_channels), fast.dtype)
+    for product, (start, stop) in zip(products, pairwise(ends), strict=True):
+        part = fast.take(order[start:stop], axis=0)
+        np.matmul(part.T, part, out=product)
+    labels = np.indices(shape).reshape(len(draws), 1, -1)
+    members = labels == np.arange(N_WINDOWS)[:, np.newaxis]
+    sums = np.tensordot(members.astype(fast.dtype), products, axes=1)
+    return sums.astype(float), (members @ sizes)[..., np.newaxis, np.newaxis]
 
 
 @dataclass(frozen=True, eq=False)

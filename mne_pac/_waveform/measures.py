@@ -1,9 +1,11 @@
 """Signs that coupling comes from the slow wave's shape rather than from two rhythms."""
 
 import math
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from scipy import signal, stats
 
 from .._analytic.filters import Band, band_analytic, rounded
@@ -63,7 +65,7 @@ def sum_piece(
     slow = band_analytic(single, sfreq, [phase_band], design=rounded)[..., 0, keep]
     bands = band_analytic(single, sfreq, [wave_band, half_band, amp_band])[..., keep]
     wave, half, fast = np.moveaxis(bands, -2, 0)
-    unwind = np.exp(-1j * np.angle(slow))
+    unwind = np.sign(slow).conj()
 
     # Blocks are long enough for their sums to be nearly independent.
     n_block = round(sfreq * max(2 / phase_band.centre, 3 / amp_band.width))
@@ -94,10 +96,11 @@ def _harmonic_blocks(
     analytic: Array, unwind: Array, harmonics: range, n_block: int
 ) -> list[Array]:
     """Sum the signal against each multiple of the slow phase, block by block."""
-    product, blocks = analytic * unwind ** (harmonics.start - 1), []
-    for _ in harmonics:
+    product, blocks = analytic.copy(), []
+    for harmonic in range(1, harmonics.stop):  # complex powers are far slower
         product *= unwind
-        blocks.append(_blocks(product, n_block))
+        if harmonic in harmonics:
+            blocks.append(_blocks(product, n_block))
     return blocks
 
 
@@ -118,17 +121,29 @@ def _segment_length(sfreq: float, phase_band: Band) -> int:
 
 
 def _spectrum_freqs(sfreq: float, phase_band: Band) -> Array:
-    return np.fft.rfftfreq(4 * _segment_length(sfreq, phase_band), 1 / sfreq)
+    """List the frequencies up to the end of the band's upper flank."""
+    freqs = np.fft.rfftfreq(4 * _segment_length(sfreq, phase_band), 1 / sfreq)
+    return freqs[freqs <= 2 * phase_band.high]
 
 
 def _spectrum(data: Array, sfreq: float, phase_band: Band) -> tuple[Array, int]:
     """Give Welch's spectrum, on frequencies that do not depend on the data's length."""
-    longest = _segment_length(sfreq, phase_band)
-    length = min(longest, data.shape[-1])
-    _, _, power = signal.spectrogram(
-        data, sfreq, "hann", length, length // 2, 4 * longest
-    )
-    return power.mean(axis=(0, -1)), len(data) * power.shape[-1]
+    length = min(_segment_length(sfreq, phase_band), data.shape[-1])
+    segments = sliding_window_view(data, length, axis=-1)[..., :: -(-length // 2), :]
+    centred = segments - segments.mean(axis=-1, keepdims=True)
+    parts = centred.reshape(-1, length) @ _tapered_waves(length, sfreq, phase_band)
+    power = np.square(parts).reshape(*segments.shape[:-1], 2, -1).sum(axis=-2)
+    return power.mean(axis=(0, 2)), len(data) * power.shape[2]
+
+
+@lru_cache(maxsize=4)
+def _tapered_waves(length: int, sfreq: float, phase_band: Band) -> Array:
+    """Make cosines and sines, which for so few frequencies are quicker than an FFT."""
+    taper = signal.windows.hann(length, sym=False)[:, np.newaxis]
+    taper *= np.sqrt(2 / (sfreq * np.sum(taper**2)))  # a square is then a density
+    times = np.arange(length) / sfreq
+    angles = 2 * np.pi * np.outer(times, _spectrum_freqs(sfreq, phase_band))
+    return taper * np.hstack([np.cos(angles), np.sin(angles)])
 
 
 def measure(sums: Sums, sfreq: float, phase_band: Band, lowest_freq: float) -> Measures:

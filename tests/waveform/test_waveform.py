@@ -8,6 +8,8 @@ from joblib import parallel_config
 from scipy import signal
 
 from mne_pac import check_waveform, compute_pac
+from mne_pac._analytic.filters import Band
+from mne_pac._waveform import measures
 from mne_pac.simulation._noise import band_noise, drifting_phase, power_law_noise
 from mne_pac.viz import plot_waveform
 
@@ -211,3 +213,14 @@ def test_figure_takes_one_channel_of_any_name_even_flat(raw):
     figure = plot_waveform(raw, *BANDS, picks="$a_$")
     figure.draw_without_rendering()
     assert figure.axes[1].texts[0].get_text() == "No slow peak"
+
+
+@pytest.mark.parametrize("n_times", [301, 4000])
+def test_the_spectrum_is_welchs(n_times):
+    data = 5 + np.random.default_rng(0).standard_normal((3, 2, n_times))
+    band, length = Band(4, 8), min(750, n_times)
+    freqs, power = signal.welch(data, SFREQ, nperseg=length, nfft=3000)
+    found, _ = measures._spectrum(data, SFREQ, band)
+    low = freqs <= 16
+    np.testing.assert_allclose(measures._spectrum_freqs(SFREQ, band), freqs[low])
+    np.testing.assert_allclose(found[:, 1:], power.mean(axis=0)[:, low][:, 1:])

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._analytic.filters import Band, Design, band_analytic, flat, rounded
+from .._analytic.filters import Band, Design, Response, band_analytic, flat, rounded
 from .._typing import Array
 
 
@@ -60,19 +60,31 @@ class Stretches:
 
     def amplitude(self, row: Array, band: Band) -> Array:
         """Take a band's envelope."""
-        return np.abs(self._analytic(row, band, flat))
+        return np.abs(self._analytic(row, {band: flat})[0])
 
-    def phase(self, row: Array, band: Band) -> Array:
-        """Take a band's phase, in radians."""
-        return np.angle(self._analytic(row, band, rounded))
+    def phasors(self, row: Array, band: Band) -> Array:
+        """Take a band's e^{jφ}, which is quicker than by way of the phase."""
+        (analytic,) = self._analytic(row, {band: rounded})
+        analytic[analytic == 0] = 1  # a flat stretch has the phase 0
+        return np.sign(analytic)
 
-    def _analytic(self, row: Array, band: Band, design: Design) -> Array:
+    def amplitude_and_phase(
+        self, row: Array, amp_band: Band, phase_band: Band
+    ) -> tuple[Array, Array]:
+        """Take one band's envelope and another's phase in radians, from one FFT."""
+        fast, slow = self._analytic(row, {amp_band: flat, phase_band: rounded})
+        return np.abs(fast), np.angle(slow)
+
+    def _analytic(self, row: Array, designs: dict[Band, Design]) -> Array:
+        def design(band: Band) -> Response:
+            return designs[band](band)
+
         pad = 2 * self.edge
         pieces = [
-            band_analytic(piece, self.sfreq, [band], design=design, pad=pad)[0]
+            band_analytic(piece, self.sfreq, [*designs], design=design, pad=pad)
             for piece in np.split(row, self.bounds[1:-1])
         ]
-        return pieces[0] if len(pieces) == 1 else np.concatenate(pieces)
+        return pieces[0] if len(pieces) == 1 else np.concatenate(pieces, axis=1)
 
     def _mask(self, ranges: list[tuple[int, int]]) -> Array:
         mask = np.zeros(self.bounds[-1], bool)

@@ -47,8 +47,9 @@ def couple_channel(
     if not row.any():
         return ChannelCoupling()
     stretches = plan.stretches
-    amplitude = stretches.amplitude(row, plan.amp_band)
-    phase = stretches.phase(row, plan.phase_bands[0])
+    amplitude, phase = stretches.amplitude_and_phase(
+        row, plan.amp_band, plan.phase_bands[0]
+    )
     kept_amplitude, kept_phase = amplitude[stretches.kept], phase[stretches.kept]
     if threshold is None:
         count = count_top(stretches.n_kept, plan.top_percents[0])
@@ -67,7 +68,7 @@ def couple_channel(
     found.counts = np.bincount(bins, minlength=N_PHASE_BINS)
     means = bin_means(np.bincount(bins, heights, N_PHASE_BINS), found.counts)
     found.means = np.where(found.counts, means, np.nan)
-    found.values |= top_vectors(heights, angles)
+    found.values |= top_vectors(heights, as_phasors(angles))
     if len(top) >= N_PHASE_BINS:
         found.values["ks"], found.values["chi2"] = map(float, unevenness(means))
     if plan.grid is not None:
@@ -77,12 +78,12 @@ def couple_channel(
     return found
 
 
-def top_vectors(amplitude: Array, phase: Array) -> dict[str, float]:
+def top_vectors(amplitude: Array, phasors: Array) -> dict[str, float]:
     """Average the top samples' phase vectors, with and without their amplitudes."""
-    cos, sin = np.cos(phase), np.sin(phase)
-    x, y = cos.mean(dtype=np.float64), sin.mean(dtype=np.float64)
+    parts = phasors.view(np.float32).reshape(-1, 2).astype(np.float64)
+    x, y = np.ones(len(parts)) @ parts / len(parts)
     return {
-        "modulation_index": np.hypot(amplitude @ cos, amplitude @ sin) / len(phase),
+        "modulation_index": np.hypot(*amplitude @ parts) / len(parts),
         "resultant_length": min(np.hypot(x, y), 1.0),
         "preferred_phase": np.arctan2(y, x),
     }

@@ -30,7 +30,7 @@ from .plan import (
 )
 from .result import HFO_CORRECTIONS
 from .scan_result import HFOScan
-from .shifts import as_phasors, vector_lengths
+from .shifts import vector_lengths
 
 # Overlapping octaves, so that no rhythm falls only on the border of two bands.
 _OCTAVES = [Band(low, 2 * low) for low in (2 ** np.arange(-1, 2.5, 0.5)).tolist()]
@@ -204,11 +204,11 @@ def _scan_channel(plan: HFOPlan, row: Array) -> _ChannelScan:
         ]
         weights = grid.transform(np.stack(shares))
         for index, band in enumerate(plan.phase_bands):
-            phase = stretches.phase(row, band)[stretches.kept]
+            phasors = stretches.phasors(row, band)[stretches.kept]
             for column, top in enumerate(tops):
-                vectors = top_vectors(heights[column], phase[top])
+                vectors = top_vectors(heights[column], phasors[top])
                 values[:, index, column] = [vectors[name] for name in MEASURES]
-            phasors = as_phasors(grid.sample(phase))
+            phasors = grid.sample(phasors)
             draws[:, index] = vector_lengths(grid, phasors, weights)
             periodic = periodic or is_periodic(phasors)
     null = NullTest.from_draws(draws, grid.shifts.gap, grid.shifts.finest_pvalue)

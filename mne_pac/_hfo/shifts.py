@@ -1,6 +1,7 @@
 """Sums over the top samples, under circular shifts of the slow phase against them."""
 
 from collections.abc import Iterable, Iterator
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -40,8 +41,7 @@ class ShiftGrid(NamedTuple):
 
     def sample(self, phase: Array) -> Array:
         """Take the phase at the middle of each grid cell."""
-        middles = (np.arange(self.n_points) + 0.5) * (self.n_samples / self.n_points)
-        return phase[middles.astype(np.intp)]
+        return phase.take(_middles(self.n_samples, self.n_points))
 
     def gather(self, samples: Array, weights: Array | None = None) -> Array:
         """Add up, in each grid cell, the weights of some samples."""
@@ -58,9 +58,16 @@ class ShiftGrid(NamedTuple):
 
         ``rows`` come in chunks, and ``weights`` from ``transform``.
         """
-        reversed_weights = np.ascontiguousarray(weights.conj()).mT
-        spectra = [self.transform(chunk) @ reversed_weights for chunk in rows]
+        spectra = [
+            np.vecdot(weights[:, np.newaxis], self.transform(chunk)[:, :, np.newaxis])
+            for chunk in rows
+        ]
         return fft.irfft(np.concatenate(spectra, axis=1), self.shifts.n_draws, axis=0)
+
+
+@lru_cache(maxsize=1)  # every channel and band asks for the same
+def _middles(n_samples: int, n_points: int) -> Array:
+    return ((np.arange(n_points) + 0.5) * (n_samples / n_points)).astype(np.intp)
 
 
 def as_phasors(phase: Array) -> Array:

@@ -166,24 +166,28 @@ class BlockScan(_Scan):
         cosines = _unit(self.waves.real)
         sines = self.waves.imag
         sines = _unit(sines - cosines * (cosines * sines).sum(axis=(0, 1)))
-        self.basis = np.concatenate([cosines, sines], axis=2, dtype=np.float32)
-        self.masks = self.inside.astype(np.float32)
-        self.n_free = (n_epochs * (self.lengths - 1) - 2).astype(np.float32)
+        # One product gives the fit, and the share of the windows' means in the squares.
+        means = np.broadcast_to(self.inside / np.sqrt(self.lengths), cosines.shape)
+        basis = np.concatenate([cosines, sines, means], axis=2, dtype=np.float32)
+        self.basis = basis.mT
+        self.masks = self.inside.T.astype(np.float32)
+        lengths = self.lengths[:, np.newaxis].astype(np.float32)
+        self.ripple = n_epochs * lengths * _RIPPLE**2
+        self.n_free = n_epochs * (lengths - 1) - 2
         self.n_draws = n_draws
         self.orders = _permutations(n_times, n_draws + n_epochs, seed)
 
     def __call__(self, amplitude: Array) -> NDArray[np.float32]:
         """Score ``(n_draws, n_windows)``; draw 0 is the data as they are."""
-        fitted, total = np.float32(0), np.float32(0)
-        lengths = self.lengths.astype(np.float32)
+        fitted, total = np.float32(0), self.ripple
         for epoch, values in enumerate(_relative(amplitude).astype(np.float32)):
-            draws = values[self.orders[epoch : epoch + self.n_draws]]
+            draws = values.take(self.orders[epoch : epoch + self.n_draws])
             draws[0] = values
-            fitted = fitted + draws @ self.basis[epoch]
-            total = total + draws**2 @ self.masks - (draws @ self.masks) ** 2 / lengths
-        cosine, sine = np.split(np.square(fitted), 2, axis=1)
-        total = total + len(amplitude) * lengths * _RIPPLE**2
-        return -self.n_free / 2 * np.log1p(-(cosine + sine) / total)
+            sums = (self.basis[epoch] @ draws.T).reshape(3, -1, self.n_draws)
+            fitted = fitted + sums[:2]
+            total = self.masks @ np.square(draws).T - np.square(sums[2]) + total
+        cosine, sine = np.square(fitted)
+        return (-self.n_free / 2 * np.log(1 - (cosine + sine) / total)).T
 
 
 class EpochScan(_Scan):

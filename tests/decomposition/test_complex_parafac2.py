@@ -6,6 +6,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
+from scipy import signal
 
 from mne_pac import read_pac
 from mne_pac.decomposition import complex_parafac2
@@ -14,6 +15,7 @@ from mne_pac.decomposition._complex_parafac2.phase_lag import (
     least_overlap,
     phase_lag_index,
 )
+from mne_pac.decomposition._complex_parafac2.spectra import as_spectra
 from mne_pac.simulation import simulate_lagged_pair
 
 QUICK = {"n_starts": 2, "tol": 1e-4, "random_state": 0}
@@ -307,3 +309,11 @@ def test_eeglab(data_dir):
     peaks = result.freqs[result.spectra[posterior].argmax(axis=1)]
     assert len(peaks)
     assert ((peaks >= 8) & (peaks <= 12)).all()
+
+
+def test_the_coefficients_are_those_of_a_detrended_periodogram():
+    data = np.random.default_rng(0).standard_normal((4, 3, 200)).cumsum(axis=-1) + 50
+    window = {"fmin": 0.5, "fmax": 20, "tmin": None, "tmax": None}
+    found = as_spectra(data, None, 100, None, **window).values[:, :, 0]
+    _, power = signal.periodogram(data, 100, "hann", detrend="linear")
+    assert_allclose(abs(found) ** 2, power[..., 1:41])

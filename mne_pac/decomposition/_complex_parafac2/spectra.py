@@ -103,11 +103,20 @@ def _from_signals(
     logger.info(f"Using {len(freqs)} frequencies, {freqs[0]:g} to {freqs[-1]:g} Hz.")
     taper = signal.windows.hann(n_times, sym=False)
     taper *= np.sqrt(2 / (recording.sfreq * taper @ taper))  # |x|² is then a density
-    coefficients = fft.rfft(signal.detrend(data - data[..., :1]) * taper)[..., inside]
+    coefficients = _detrended_fft(data, taper, inside)
     # Under this taper, epochs that overlap by half are as good as independent.
     kept = keep_apart(epoch_starts(recording), n_times / 2)
     apart = kept.tolist() if len(kept) < len(data) else None
     return Coefficients(coefficients[:, :, np.newaxis], freqs, recording.info, apart)
+
+
+def _detrended_fft(data: Real, taper: Real, inside: Mask) -> Complex:
+    """Take each row's straight line off in the few bins that are kept."""
+    lines = np.linalg.qr(np.vander(np.arange(len(taper)), 2)).Q
+    centred = data - data[..., :1]
+    trends = centred @ lines @ fft.rfft(lines.T * taper)[:, inside]
+    centred *= taper
+    return fft.rfft(centred)[..., inside] - trends
 
 
 def _from_spectrum(spectrum: EpochsSpectrum) -> Coefficients:

@@ -145,7 +145,7 @@ def detect_network(
         ),
         "pvalue": pvalues.take(peaks),
         "pvalue_corrected": corrected.take(peaks),
-        **judge_edges(peaks, group, test, alpha or ALPHA),
+        **judge_edges(peaks, members, group, test, alpha or ALPHA),
     }
     network = PACNetwork(
         edges=edge_table(peaks, strength, columns),

@@ -1,5 +1,6 @@
 """A group's test of each connection, and the peaks that become its edges."""
 
+import math
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -16,7 +17,7 @@ from .._inputs.merging import Group
 from .._inputs.names import SCALP_TYPES
 from .._inputs.positions import sensor_distances
 from .._typing import Array, Mask, Positions, Real
-from .._waveform.verdict import find_signs, in_words, verdict_columns
+from .._waveform.verdict import Measure, find_signs, in_words, verdict_columns
 from .connectivity_result import PACConnectivity
 
 SCALP_RADIUS = 0.05  # m
@@ -111,16 +112,39 @@ def edge_table(
 
 
 def judge_edges(
-    peaks: Positions, group: Group, test: GroupTest, alpha: float
+    peaks: Positions,
+    cons: Sequence[PACConnectivity],
+    group: Group,
+    test: GroupTest,
+    alpha: float,
 ) -> dict[str, Any]:
     """Make the columns ``min_subjects``, ``suspect`` and ``reason``."""
     counts, reasons = test.min_subjects(peaks, alpha), None
     if group.has_evidence:
-        seeds, targets, bands = np.unravel_index(peaks, group.cells.shape)
-        signs = find_signs(
-            lambda name: group.evidence(name)[:, seeds, targets, bands],
-            seeds != targets,
-        )
+        seeds, targets, _ = np.unravel_index(peaks, group.cells.shape)
+        signs = find_signs(_evidence_at(peaks, cons, group), seeds != targets)
         reasons = in_words(signs | {"one subject": test.rests_on_one(peaks, counts)})
     verdicts = verdict_columns(reasons, len(peaks))
     return {"min_subjects": pd.array(counts, "Int64"), **verdicts}
+
+
+def _evidence_at(
+    peaks: Positions, cons: Sequence[PACConnectivity], group: Group
+) -> Measure:
+    """Look up the subjects' evidence at a few connections, without lining up all."""
+    shapes = [con._values().shape for con in cons]
+    numbered = [
+        con._shown(np.arange(math.prod(shape)).reshape(shape))
+        for con, shape in zip(cons, shapes, strict=True)
+    ]
+    places = group.stack(numbered).reshape(len(cons), -1)[:, peaks]
+    lacking, places = np.isnan(places), np.nan_to_num(places).astype(np.intp)
+
+    def measure(name: str) -> Real:
+        found = [
+            (con._evidence or {})[name].take(own)
+            for con, own in zip(cons, places, strict=True)
+        ]
+        return np.where(lacking, np.nan, np.array(found, float))
+
+    return measure

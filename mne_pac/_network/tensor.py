@@ -1,6 +1,7 @@
 """A group's connectivity results as one labelled tensor."""
 
 from collections.abc import Hashable, Iterable, Iterator, Mapping, ValuesView
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -78,16 +79,22 @@ def as_tensor(group: merging.Group) -> xr.DataArray:
 def as_subject(con: PACConnectivity, label: Hashable = None) -> Subject:
     """Describe a network so that it can be lined up with others."""
     names, settings = [str(name) for name in con.names], con.settings
-    axes = {"phase_channel": names, "amp_channel": names, "band_pair": con.band_pairs}
+    blank = _blank(tuple(names), tuple(con.band_pairs))
     by_epochs = settings["across"] == "epochs"
     return Subject(
-        xr.DataArray(con.get_data("dense"), axes),
+        blank.copy(deep=False, data=con._shown(con._values())),
         con.info,
         con._shared_settings(),
         (settings["n_epochs"], "epochs") if by_epochs else (settings["seconds"], "s"),
         label,
         evidence=None if con._evidence is None else con._measure,
     )
+
+
+@lru_cache(maxsize=8)  # labelling is slow, and most subjects have the same labels
+def _blank(names: tuple[str, ...], band_pairs: tuple[str, ...]) -> xr.DataArray:
+    axes = {"phase_channel": names, "amp_channel": names, "band_pair": band_pairs}
+    return xr.DataArray(np.nan, [(dim, list(labels)) for dim, labels in axes.items()])
 
 
 def by_subject(cons: Group) -> dict[Hashable, PACConnectivity]:

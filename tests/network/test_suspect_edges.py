@@ -16,6 +16,8 @@ from mne_pac import detect_network, pac_connectivity, read_pac
 from mne_pac._analytic.filters import band_analytic
 from mne_pac._coupling.plan import INDICES
 from mne_pac._inference.fisher import combine_pvalues
+from mne_pac._network.edges import _evidence_at
+from mne_pac._network.tensor import as_group, by_subject
 from mne_pac.simulation import plant_artifacts
 from mne_pac.stats import compare, correlate
 
@@ -250,6 +252,17 @@ def test_a_contrast_of_artefacts_is_marked(tmp_path):
     contrast.save(tmp_path / "contrast.h5")
     read = read_pac(tmp_path / "contrast.h5")
     pd.testing.assert_frame_equal(read.to_data_frame(), contrast.to_data_frame())
+
+
+def test_the_evidence_at_edges_follows_each_subjects_channels_and_pairs():
+    rng = np.random.default_rng(0)
+    raw = as_raw(np.vstack([coupled(rng), coupled(rng)]), rng)
+    choices = [{}, {"picks": ["D", "B", "A"]}, {"indices": (["C", "A"], ["B", "D"])}]
+    cons = [pac_connectivity(raw, n_surrogates=0, **choice) for choice in choices]
+    lined_up = as_group(by_subject(cons))
+    peaks = rng.permutation(lined_up.cells.size)
+    expected = lined_up.evidence("coupling").reshape(len(cons), -1)[:, peaks]
+    assert_allclose(_evidence_at(peaks, cons, lined_up)("coupling"), expected)
 
 
 def test_the_evidence_is_saved(tmp_path):

@@ -8,7 +8,14 @@ from sklearn.model_selection import GridSearchCV, cross_val_score
 from sklearn.pipeline import make_pipeline
 from sklearn.utils import estimator_checks
 
-from mne_pac.decoding import PARAFAC, WCFC, HoRPCA, HoRPCAClassifier, PACFeatures
+from mne_pac.decoding import (
+    PARAFAC,
+    WCFC,
+    CoupledSources,
+    HoRPCA,
+    HoRPCAClassifier,
+    PACFeatures,
+)
 
 OPTIONS = {"phase_freqs": [8], "amp_freqs": [40], "sfreq": 128, "first_time": -0.5}
 NOISE = np.random.default_rng(0).normal(size=(32, 128))
@@ -31,6 +38,10 @@ class LongPACFeatures(Lengthened, PACFeatures):
     pass
 
 
+class LongCoupledSources(Lengthened, CoupledSources):
+    pass
+
+
 def failures(estimator):
     found = {}
     for instance, check in estimator_checks.estimator_checks_generator(estimator):
@@ -48,6 +59,7 @@ def failures(estimator):
     [
         LongWCFC(**OPTIONS),
         LongPACFeatures(**OPTIONS),
+        LongCoupledSources([(7, 9)], [(30, 50)], n_components=1, sfreq=128),
         HoRPCA(),
         PARAFAC(1),
         HoRPCAClassifier(tol=0.1),

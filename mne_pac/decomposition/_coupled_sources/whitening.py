@@ -151,9 +151,8 @@ def _scaled_covariance(
     if not peaks.any():
         raise ValueError("Every channel is flat. Pick channels that hold a signal.")
     peaks[peaks == 0] = peaks.max()  # the squares of MEG would underflow float32
-    parts = (signal / peaks[:, np.newaxis].astype(np.float32) * weights).view(
-        np.float32
-    )
+    parts = signal.view(np.float32) / peaks[:, np.newaxis].astype(np.float32)
+    parts *= weights.repeat(2)
     covariance = (parts @ parts.T) * np.outer(peaks, peaks) / (2 * weights @ weights)
     power, scales = np.diag(covariance), np.ones(len(kinds))
     for kind in set(kinds[power > 0]):

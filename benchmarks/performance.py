@@ -301,12 +301,9 @@ def scaling(**_):
 
 def memory(full, **_):
     """Measure the peak of a new process, on a file of 64 channels and an hour."""
-    # Memory is bounded for each tile of pairs, and the fastest phases take the most.
-    # So unless --full is given, a few full tiles of those phases stand for all.
-    some = [str(number) for number in range(64 if full else 20)]
-    network = {"indices": (np.repeat(some[:11], 7), np.tile(some[13:], 11))}
-    network |= {"phase_bands": [(25, 29)], "amp_bands": [(60, 100)]}
-    channels = {"picks": some, "phase_freqs": [18, 20], "amp_freqs": [60, 80, 100]}
+    # The fastest phases take the most, so unless --full is given they stand for all.
+    network = {"phase_bands": [(25, 29)]}
+    channels = {"phase_freqs": [18, 20]}
     rows = []
     with tempfile.TemporaryDirectory() as folder:
         data = (open_file, Path(folder, "hour_raw.fif"))
@@ -321,8 +318,8 @@ def memory(full, **_):
             ):
                 if name == "compute_pac" and method == "antisymmetric_bicoherence":
                     continue  # it is undefined within a channel
-                if method == "dar":  # each of its tiles is one pair
-                    part = part | {"picks": some[:2], "indices": None}
+                if method == "dar":  # enough channels to fill its tiles
+                    part = part | {"picks": [str(number) for number in range(8)]}
                 with worker(ROOT) as new:
                     job = Job(name, data, options if full else options | part)
                     seconds, _, row[f"{name} (GB)"] = new.submit(run, job).result()

@@ -11,6 +11,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from .._parallel import CACHED, chunks
 from .._typing import Array
 from .amplitudes import Amplitudes, Modelled, n_forms
+from .dar import N_LAG_ROWS
 from .plan import Plan
 from .series import Block
 
@@ -18,7 +19,8 @@ from .series import Block
 _WINDOWS = 2**21  # the products of the windows that are handled at a time
 _FACTOR = 2**23  # the phase factor of the seeds that are handled at a time
 _AMPLITUDES = 5 * 2**24  # all forms of the targets that are handled at a time
-_LAGGED = 3 * 2**23  # the rows of a model that are prepared at a time
+
+_FEW_ROWS = 10  # of a model, prepared at a time if one target alone is over budget
 
 
 class BlockValues(NamedTuple):
@@ -115,8 +117,8 @@ class _Work:
 
         amplitudes: Amplitudes | Modelled
         if plan.model:
-            n_rows = self._amps.shape[1]
-            parts = chunks(n_rows, n_met * self._target_size // n_rows, _LAGGED)
+            too_long = self._target_size * n_forms(plan) > _AMPLITUDES
+            parts = chunks(N_LAG_ROWS, 1, _FEW_ROWS if too_long else N_LAG_ROWS)
             amplitudes = Modelled(plan, load, parts)
         else:
             amplitudes = Amplitudes(plan, load)

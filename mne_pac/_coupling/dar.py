@@ -102,25 +102,23 @@ class Model(NamedTuple):
         delays = np.arange(-ORDER, ORDER + 1) / self.rate + centring
         responses = gain * np.exp(-2j * np.pi * np.outer(delays, freqs))
         responses = responses.astype(np.complex64)[:, np.newaxis]
-
-        def products_of(frames: Array) -> Array:
-            signals = fft.irfft(frames * responses, n_between * n_out, norm="forward")
+        frames = bins.reshape(-1, len(freqs))
+        filling = 2 * n_between * self._noise_covariances(frames, freqs, gain)
+        n_core = spectra.framing.core * n_out // spectra.framing.n_fft
+        products = np.ones((len(rows), len(frames), n_core), np.float32)
+        for some in chunks(len(frames), responses.size):
+            signals = fft.irfft(
+                frames[some] * responses, n_between * n_out, norm="forward"
+            )
             signals = np.moveaxis(signals.reshape(*signals.shape[:2], n_out, -1), -1, 1)
-            signals = spectra.framing.cores(signals)  # by lag, sample, frame and time
+            signals = spectra.framing.cores(signals).copy()  # by lag, sample and frame
             # Lags of either sign go side by side, to be summed with the samples.
             lagged = np.concatenate([signals[ORDER:], signals[ORDER::-1]], axis=1)
-            filling = 2 * n_between * self._noise_covariances(frames, freqs, gain)
-            products = np.ones((len(rows), *lagged.shape[2:]), np.float32)
-            for row, (k, m) in zip(products, _LAGS[rows.start :], strict=False):
+            for row, (k, m) in zip(
+                products[:, some], _LAGS[rows.start :], strict=False
+            ):
                 np.einsum("b...,b...->...", lagged[k], lagged[m], out=row)
-                row += filling[m - k, :, np.newaxis].astype(np.float32)
-            return products
-
-        frames = bins.reshape(-1, len(freqs))
-        n_core = spectra.framing.core * n_out // spectra.framing.n_fft
-        products = np.empty((len(rows), len(frames), n_core), np.float32)
-        for some in chunks(len(frames), 4 * responses.size):
-            products[:, some] = products_of(frames[some])
+                row += filling[m - k, some, np.newaxis].astype(np.float32)
         return products.reshape(len(rows), *bins.shape[:-1], -1).swapaxes(0, 1)
 
     def _noise_covariances(self, bins: Array, freqs: Array, gain: Array) -> Array:

@@ -12,9 +12,9 @@ from .._parallel import run_tasks
 from .._typing import Array
 from .indices import N_BINS
 from .plan import Group, Plan
-from .sides import READ, Reader, Side, side_sizes
+from .sides import Reader, Side, side_sizes
 from .task import Collector, TileResult, couple_tile
-from .tiles import Tile, make_tiles
+from .tiles import Tile, make_tiles, spectra_room
 
 _WORTH_SPLITTING = 2**21  # samples of a tile's seeds
 
@@ -114,12 +114,12 @@ def _tasks(
 
 def _batches(plan: Plan, tiles: list[Tile]) -> Iterator[list[Tile]]:
     """Gather the tiles whose channels fit in memory together."""
-    batch, sizes = tiles[:1], side_sizes(plan)
+    batch, sizes, room = tiles[:1], side_sizes(plan), spectra_room(plan) // 2
     seeds, targets = set(tiles[0].seeds), set(tiles[0].targets)
     for tile in tiles[1:]:
         seeds.update(tile.seeds)
         targets.update(tile.targets)
-        if len(seeds) * sizes[0] + len(targets) * sizes[1] > READ:
+        if len(seeds) * sizes[0] + len(targets) * sizes[1] > room:
             yield batch
             batch, seeds, targets = [], set(tile.seeds), set(tile.targets)
         batch.append(tile)

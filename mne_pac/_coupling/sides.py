@@ -16,7 +16,7 @@ from .._parallel import CACHED, chunks
 from .._typing import Array
 from .plan import Plan
 
-READ = 2**25  # samples read at a time; reading a file costs the same for one channel
+_READ = 2**25  # samples read at a time; reading a file costs the same for one channel
 
 
 class Transform(NamedTuple):
@@ -124,7 +124,7 @@ class Reader:
         """Transform a few channels at a time. Also give their scales."""
         plan, scales = self._plan, np.empty(len(channels))
         spectra = {own: own.empty(plan, len(channels)) for own in needed}
-        for some in chunks(len(channels), plan.layout.n_read, READ):
+        for some in chunks(len(channels), plan.layout.n_read, _READ):
             signals = self._signals(channels[some], rescale=rescale)
             scales[some] = signals.scales
             for transform, stretches in spectra.items():

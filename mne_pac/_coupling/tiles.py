@@ -13,7 +13,7 @@ from .sides import side_sizes
 # Budgets, in float32 values.
 _PAIRED_SERIES = 2**22  # small, to stay in cache
 _CROSSED_SERIES = 13 * 2**23  # large, since each tile filters its channels anew
-_CROSSED_SPECTRA = 2**26  # if series are made on demand, with a budget of their own
+_SPECTRA = 2**26  # if series are made on demand, with a budget of their own
 _VALUES = 2**24
 _MOST_CHANNELS = 80
 
@@ -57,7 +57,7 @@ def make_tiles(plan: Plan, seeds: Array, targets: Array) -> list[Tile]:
 
     # A seed is filtered once for each column of tiles, and a target for each row.
     per_seed, per_target, per_pair, products = _sizes(plan, crossed=True)
-    room = _CROSSED_SPECTRA if plan.streams else _CROSSED_SERIES - 2 * one_factor
+    room = spectra_room(plan) if plan.streams else _CROSSED_SERIES - 2 * one_factor
     shapes = []
     for height in {_even_size(n_rows, most) for most in range(1, n_rows + 1)}:
         most = min(
@@ -80,6 +80,15 @@ def make_tiles(plan: Plan, seeds: Array, targets: Array) -> list[Tile]:
             Tile(tile_seeds, tile_targets, False, own, None if is_full else wanted)
         )
     return tiles
+
+
+def spectra_room(plan: Plan) -> int:
+    """Give the float32 values that spectra may take, beside the series in use."""
+    # A model's series can be over their own budget with a single target.
+    lagged = (
+        N_LAG_ROWS * plan.layout.n_read // plan.groups[0].decim if plan.model else 0
+    )
+    return max(_SPECTRA - lagged // 2, _SPECTRA // 8)
 
 
 def _sizes(plan: Plan, *, crossed: bool) -> list[int]:

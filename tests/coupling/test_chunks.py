@@ -1,20 +1,22 @@
 """The paths that large jobs take give the values of the plain ones."""
 
-from contextlib import ExitStack
+from contextlib import ExitStack, contextmanager
 from unittest.mock import patch
 
 import numpy as np
 import pytest
-from coupled_signals import SFREQ, coupled, directed
+from coupled_signals import MODES, SFREQ, coupled, directed
 from hypothesis import given
 from hypothesis import strategies as st
 
-from mne_pac import _parallel, compute_pac
-from mne_pac._analytic import front_ends
+from mne_pac import _parallel, compute_pac, pac_connectivity
+from mne_pac._analytic import frames, front_ends
 from mne_pac._coupling import (
     block_values,
     cyclic,
+    dar,
     profile,
+    run,
     series,
     sides,
     surrogates,
@@ -45,22 +47,59 @@ def test_the_size_of_chunks_changes_nothing(method, shape):
     options |= {"n_surrogates": 24, "random_state": 0}
     data = directed(shape).cumsum(axis=-2)  # coupled within channels too
     whole = compute_pac(data, [5, 6], [60, 90], **options)
-    with ExitStack() as patches:
-        for module in (
-            _parallel,
-            front_ends,
-            block_values,
-            series,
-            sides,
-            surrogates,
-            task,
-        ):
-            patches.enter_context(patch.object(module, "chunks", one_by_one))
-        patches.enter_context(patch.object(surrogates, "_MANY_AMPLITUDES", 1))
+    with smallest_chunks():
         chunked = compute_pac(data, [5, 6], [60, 90], **options)
     scale = np.nanmax(whole.get_data())
     np.testing.assert_allclose(chunked.get_data(), whole.get_data(), atol=1e-3 * scale)
     np.testing.assert_allclose(chunked.zscores, whole.zscores, rtol=0.01, atol=0.02)
+
+
+@pytest.mark.parametrize("shape", [(12, 750), (40_000,)])
+@pytest.mark.parametrize(
+    "choice",
+    [
+        *({"mode": mode, "whiten": w} for mode in MODES for w in (False, True)),
+        *({"method": method} for method in ("mvl", "tort", "plv", "dar")),
+        {"alpha": 0.2},
+    ],
+    ids=str,
+)
+def test_a_network_in_chunks_and_several_tasks_is_the_same(shape, choice):
+    options = {"sfreq": SFREQ, "n_surrogates": 24, "random_state": 0} | choice
+    arguments = directed(shape), [(4, 9), (10, 14)], [(50, 90)]
+    whole = pac_connectivity(*arguments, **options)
+    with smallest_chunks(), patch.object(run, "_WORTH_SPLITTING", 0):
+        one, two = (pac_connectivity(*arguments, **options, n_jobs=n) for n in (1, 2))
+    np.testing.assert_array_equal(one.zscores, two.zscores)
+    scale = whole.get_data().max()
+    np.testing.assert_allclose(one.get_data(), whole.get_data(), atol=1e-3 * scale)
+    np.testing.assert_allclose(one.zscores, whole.zscores, rtol=0.01, atol=0.02)
+
+
+@given(
+    st.sampled_from(MODES),
+    st.floats(2, 12),
+    st.floats(0.2, 1.4),
+    st.floats(60, 110),
+    st.sampled_from([(3, 1000), (9000,)]),
+)
+def test_the_bins_that_are_dropped_are_never_needed(mode, slow, width, fast, shape):
+    options = {"sfreq": SFREQ, "mode": mode, "indices": ([0], [1])}
+    options |= {"phase_width": max(width * slow, 1.0)}
+    few = compute_pac(directed(shape), [slow], [fast], **options)
+    with patch.object(frames, "_SPARE_BINS", 10**9):
+        every = compute_pac(directed(shape), [slow], [fast], **options)
+    np.testing.assert_allclose(few.get_data(), every.get_data(), rtol=1e-5)
+
+
+@contextmanager
+def smallest_chunks():
+    modules = _parallel, front_ends, block_values, dar, series, sides, surrogates, task
+    with ExitStack() as patches:
+        for module in modules:
+            patches.enter_context(patch.object(module, "chunks", one_by_one))
+        patches.enter_context(patch.object(surrogates, "_MANY_AMPLITUDES", 1))
+        yield
 
 
 def one_by_one(count, *_):

@@ -117,8 +117,7 @@ class _Rihaczek(FrontEnd):
     def envelopes(
         self, spectra: Spectra, bands: Sequence[Band], reach: float, n_out: int
     ) -> Array:
-        frames = rihaczek_envelopes(spectra, bands, reach, n_out)
-        return spectra.framing.cores(frames).swapaxes(0, 1)
+        return rihaczek_envelopes(spectra, bands, reach, n_out)
 
 
 FRONT_ENDS = {

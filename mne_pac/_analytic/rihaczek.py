@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from scipy import fft
 from scipy.special import ndtr
 
+from .._parallel import in_chunks
 from .._typing import Array
 from .filters import Band, invert_band
 from .frames import Spectra
@@ -46,26 +47,36 @@ def rihaczek_slow_wave(spectra: Spectra, band: Band, n_out: int) -> Array:
 def rihaczek_envelopes(
     spectra: Spectra, bands: Sequence[Band], reach: float, n_out: int
 ) -> Array:
-    """Compute the root of each band's power, with |ν| up to ``reach`` Hz."""
+    """Compute the root of each band's power, with |ν| up to ``reach`` Hz.
+
+    The shape is ``(n_channels, n_bands, n_epochs, n_frames, n_core)``.
+    """
     if spectra.whitening is not None and len(bands) > 1:  # each has its own signals
         parts = [rihaczek_envelopes(spectra, [band], reach, n_out) for band in bands]
-        return np.concatenate(parts)
+        return np.concatenate(parts, axis=1)
     n_doppler = min(int(reach / spectra.resolution), (n_out - 1) // 2)
     edges = np.array(bands) / spectra.resolution
     margin = n_doppler + int(np.ceil(_TAILS * _BLUR * n_doppler)) + 1
     start, stop = max(int(edges.min()) - margin, 0), int(edges.max()) + margin + 1
-    bins = spectra.take(start, stop, bands[0])
-    spectrum = np.ascontiguousarray(bins.reshape(-1, stop - start).T)
-    conjugate = spectrum.conj()
+    pairs = [
+        _pair_weights(edges - start, step, stop - start)
+        for step in range(n_doppler + 1)
+    ]
 
-    power = np.zeros((len(bands), spectrum.shape[1], n_out // 2 + 1), np.complex64)
-    for doppler in range(n_doppler + 1):
-        low, weights = _pair_weights(edges - start, doppler, len(spectrum))
-        high = low + weights.shape[1]
-        products = spectrum[low + doppler : high + doppler] * conjugate[low:high]
-        power[..., doppler] = (weights @ products.view(np.float32)).view(np.complex64)
-    power_in_time = np.maximum(fft.irfft(power, n_out, norm="forward"), 0)
-    return np.sqrt(power_in_time).reshape(len(bands), *spectra.shape, n_out)
+    def envelopes(bins: Array) -> Array:
+        spectrum = np.ascontiguousarray(bins.reshape(-1, stop - start).T)
+        conjugate = spectrum.conj()
+        power = np.zeros((len(bands), spectrum.shape[1], n_out // 2 + 1), np.complex64)
+        for doppler, (low, weights) in enumerate(pairs):
+            high = low + weights.shape[1]
+            products = spectrum[low + doppler : high + doppler] * conjugate[low:high]
+            sums = weights @ products.view(np.float32)
+            power[..., doppler] = sums.view(np.complex64)
+        in_time = spectra.framing.cores(fft.irfft(power, n_out, norm="forward"))
+        roots = np.sqrt(np.maximum(in_time, 0))
+        return roots.reshape(len(bands), *bins.shape[:-1], -1).swapaxes(0, 1)
+
+    return in_chunks(envelopes, spectra.take(start, stop, bands[0]))
 
 
 def _pair_weights(

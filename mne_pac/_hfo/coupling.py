@@ -132,6 +132,6 @@ def _shift_draws(grid: ShiftGrid, phase: Array, top: Array, heights: Array) -> A
     if len(top) == grid.n_samples:
         draws[:, 1] = np.nan  # over all samples, R knows nothing of the amplitude
     if len(top) >= N_PHASE_BINS:
-        sums, counts = np.moveaxis(bin_sums(grid, phase, weights), -1, 0)
+        sums, counts = np.moveaxis(bin_sums(grid, phase, shares), -1, 0)
         draws[:, 2:] = np.transpose(unevenness(bin_means(sums, counts * len(top))))
     return draws

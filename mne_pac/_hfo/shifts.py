@@ -5,14 +5,16 @@ from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
-from scipy import fft
+from scipy import fft, sparse
 
 from .._coupling.surrogates import Shifts
+from .._parallel import chunks
 from .._typing import Array
 
 N_PHASE_BINS = 36
 _POINTS_PER_CYCLE = 2 * N_PHASE_BINS
 _ROUNDING = 1e-5  # of a vector length that is at most 1
+_FFT_COST = 30  # of all bins' transforms, in look-ups for each grid point
 _CHUNK = 2**19  # values; about what stays in a core's cache
 
 
@@ -103,8 +105,28 @@ def redundancy(phase: Array, peaks: Array, period: float) -> float:
 
 
 def bin_sums(grid: ShiftGrid, phase: Array, weights: Array) -> Array:
-    """Sum the weights in each phase bin: ``(n_draws, N_PHASE_BINS, n_weights)``."""
-    return grid.correlate(_indicators(phase_bins(phase)), weights)
+    """Sum rows of weights in each phase bin: ``(n_draws, N_PHASE_BINS, n_weights)``."""
+    bins, cells = phase_bins(phase), np.flatnonzero(weights.any(axis=0))
+    if len(cells) * grid.shifts.n_draws > _FFT_COST * grid.n_points:
+        return grid.correlate(_indicators(bins), grid.transform(weights))
+    # So few cells have weight that it is quicker to look up their bins at each shift.
+    twice = np.tile(bins.astype(np.int32), 2)
+    starts = np.arange(0, grid.n_points, grid.n_points // grid.shifts.n_draws)
+    batches = [starts[rows] for rows in chunks(len(starts), len(cells), _CHUNK // 8)]
+    places = batches[0][:, np.newaxis] + cells
+    repeated = np.tile(weights[:, cells].astype(float), len(places))
+    sums = []
+    for batch in batches:
+        found = twice[batch[0] :].take(places[: len(batch)])
+        sums.append([_bincount_rows(found, row[: found.size]) for row in repeated])
+    return np.concatenate(sums, axis=1).transpose(1, 2, 0)
+
+
+def _bincount_rows(bins: Array, weights: Array) -> Array:
+    """Count each row's bins, by a sparse matrix, which adds up repeated entries."""
+    ends = np.arange(len(bins) + 1, dtype=np.int32) * bins.shape[1]
+    shape = len(bins), N_PHASE_BINS
+    return sparse.csr_array((weights, bins.ravel(), ends), shape=shape).toarray()
 
 
 def phase_bins(phase: Array) -> Array:

@@ -13,7 +13,7 @@ from mne_pac import compute_hfo_coupling, read_pac
 from mne_pac._analytic.filters import band_analytic, rounded
 from mne_pac._hfo.bursts import Stretch, Stretches, find_bursts
 from mne_pac._hfo.coupling import _shift_draws
-from mne_pac._hfo.shifts import ShiftGrid
+from mne_pac._hfo.shifts import ShiftGrid, bin_sums, phase_bins
 from mne_pac.simulation import simulate_hfo
 
 BANDS = {"phase_band": (3, 5), "amp_band": (100, 140)}
@@ -121,6 +121,20 @@ def test_values_follow_their_formulas(raw, coupling):
     shares /= shares.sum()
     assert_allclose(row.chi2, stats.chisquare(shares).statistic)
     assert_allclose(row.ks, largest_ks(shares))
+
+
+@pytest.mark.parametrize("share", [0.002, 0.05, 0.5])
+def test_bin_sums_of_few_or_many_weights_equal_rolling_the_bins(share):
+    rng, grid = np.random.default_rng(0), ShiftGrid.fit(200, 20_000, 500, 8)
+    phase = rng.uniform(-np.pi, np.pi, grid.n_points).astype(np.float32)
+    weights = rng.random((2, grid.n_points), np.float32)
+    weights *= rng.random(grid.n_points) < share
+    step, bins = grid.n_points // grid.shifts.n_draws, phase_bins(phase)
+    expected = [
+        [np.bincount(np.roll(bins, -start), row, 36) for row in weights]
+        for start in range(0, grid.n_points, step)
+    ]
+    assert_allclose(bin_sums(grid, phase, weights).mT, expected, atol=1e-3)
 
 
 def test_fft_shifts_equal_rolling_the_phase():

@@ -34,7 +34,7 @@ from threadpoolctl import threadpool_limits
 
 ROOT, RELEASE = Path(__file__).resolve().parents[1], "32961a8"
 PHASES, AMPS = np.linspace(2, 17, 16), np.linspace(50, 200, 16)
-N_SURROGATES, N_PEER_SURROGATES = 200, 5
+N_SURROGATES, N_PEER_SURROGATES = 200, 20
 MODES = ("morlet", "morse", "rihaczek")
 METHODS = (
     *("ndpac", "mvl", "dmvl", "tort", "heights_ratio", "plv", "glm", "circular"),
@@ -187,6 +187,14 @@ def both_versions(release):
             yield new, old
 
 
+def quickest(*turns):
+    """Let (process, job) pairs take turns for a few seconds, and keep their best runs."""
+    rounds = []
+    while len(rounds) < 20 and sum(own[0] for each in rounds for own in each) < 8:
+        rounds.append([process.submit(run, job).result() for process, job in turns])
+    return [min(runs, key=lambda own: own[0]) for runs in zip(*rounds, strict=True)]
+
+
 def beside_release(title, jobs, release, sampled=None):
     """Time each job in both versions, and compare the values.
 
@@ -196,12 +204,14 @@ def beside_release(title, jobs, release, sampled=None):
     rows = []
     with both_versions(release) as (new, old):
         for work, job in jobs.items():
-            seconds, values, _ = new.submit(run, job).result()
+            turns = [(new, job), (old, job)]
+            if job.options.get("method") == "dar":  # which the release does not have
+                del turns[1]
+            elif count := (sampled or {}).get(work):
+                turns[1] = old, job.but(indices=np.divmod(np.arange(64 * count), count))
+            (seconds, values, _), *released = quickest(*turns)
             row = {"Work": work, "Time (s)": seconds}
-            if job.options.get("method") != "dar":  # which the release does not have
-                if count := (sampled or {}).get(work):
-                    job = job.but(indices=np.divmod(np.arange(64 * count), count))
-                before, expected, _ = old.submit(run, job).result()
+            for before, expected, _ in released:
                 if count:
                     before *= 64 / count
                     values = values[:, :count].reshape(expected.shape)
@@ -227,6 +237,7 @@ def study(release, full):
             method="antisymmetric_bicoherence"
         ),
         "compute_pac, Raw, 200 surrogates": RAW._replace(function="compute_pac"),
+        "pac_connectivity, Raw, rihaczek": RAW.but(mode="rihaczek"),
         "ged_cfc, Raw": Job("decomposition.ged_cfc", RAW.data, TESTED | bands),
     }
     beside_release("A study's size", jobs, release, None if full else sampled)
@@ -257,11 +268,14 @@ def methods(release, full):
     grid = {"phase_freqs": [4, 6, 8], "amp_freqs": [50, 70, 90]}
     bands = {"phase_band": (4, 8), "amp_band": (50, 90)}
     ripples = {"phase_band": (4, 8), "amp_band": (80, 160)}
+    sliding = Job("compute_sliding_pac", raw, grid | {"window": 4})
     jobs = {
         "compute_pac, epochs": Job("compute_pac", epochs, TESTED),
         "compute_pac, each epoch": Job("compute_pac", epochs, {"average": None}),
         "compute_erpac": Job("compute_erpac", epochs, grid | TESTED),
-        "compute_sliding_pac": Job("compute_sliding_pac", raw, grid | {"window": 4}),
+        "compute_sliding_pac": sliding,
+        "The same with surrogates": sliding.but(**TESTED),
+        "The same in windows of 30 s": sliding.but(window=30, **TESTED),
         "across='epochs'": Job(
             "pac_connectivity", epochs, TESTED | {"across": "epochs"}
         ),
@@ -278,10 +292,28 @@ def methods(release, full):
     beside_release(f"Other methods, on {count} channels", jobs, release)
 
 
+def small(release, **_):
+    """Time jobs in which the checks and the evidence weigh most."""
+    network = Job("pac_connectivity", (make_raw, 19, 60), TESTED)
+    grid = {"phase_freqs": [4, 6, 8], "amp_freqs": [50, 70, 90]}
+    jobs = {
+        "pac_connectivity, 19 channels of 60 s": network,
+        "The same without surrogates": network.but(n_surrogates=0),
+        "compute_pac, 9 cells, 1 channel of 20 s": Job(
+            "compute_pac", (make_raw, 1, 20), grid | TESTED
+        ),
+        "The same on 2 channels of 20 epochs": Job(
+            "compute_pac", (make_epochs, 2, 20), grid | TESTED
+        ),
+    }
+    beside_release("Small jobs", jobs, release)
+
+
 def scaling(**_):
     """Multiply the length, the epochs, the pairs and the runs by ten."""
     cases = {
         "pac_connectivity, 60 to 600 s": [(make_raw, 64, 60), (make_raw, 64, 600)],
+        "pac_connectivity, 6 to 60 minutes": [(make_raw, 64, n) for n in (360, 3600)],
         "compute_pac, 60 to 600 s": [(make_raw, 8, 60), (make_raw, 8, 600)],
         "pac_connectivity, 30 to 300 epochs": [(make_epochs, 20, n) for n in (30, 300)],
         "pac_connectivity, 400 to 4,096 pairs": [(make_epochs, 20), (make_epochs, 64)],
@@ -291,10 +323,10 @@ def scaling(**_):
     with worker(ROOT) as new:
         for work, sizes in cases.items():
             jobs = [Job(work.split(",")[0], data, TESTED) for data in sizes]
-            small, large = (new.submit(run, job).result()[0] for job in jobs)
+            (less, *_), (more, *_) = quickest(*((new, job) for job in jobs))
             rows.append(
-                {"Work": work, "Before (s)": small, "After (s)": large}
-                | {"Ratio": large / small}
+                {"Work": work, "Before (s)": less, "After (s)": more}
+                | {"Ratio": more / less}
             )
     show_csv("Ten times the work", rows)
 
@@ -319,7 +351,7 @@ def memory(full, **_):
                 if name == "compute_pac" and method == "antisymmetric_bicoherence":
                     continue  # it is undefined within a channel
                 if method == "dar":  # enough channels to fill its tiles
-                    part = part | {"picks": [str(number) for number in range(8)]}
+                    part = part | {"picks": [str(number) for number in range(12)]}
                 with worker(ROOT) as new:
                     job = Job(name, data, options if full else options | part)
                     seconds, _, row[f"{name} (GB)"] = new.submit(run, job).result()
@@ -352,7 +384,7 @@ if __name__ == "__main__":
     warnings.simplefilter("ignore")  # the peers' deprecations
     with threadpool_limits(1):
         main(
-            [machine, peers, study, indices, methods, scaling, cores, imports],
+            [machine, peers, study, indices, methods, small, scaling, cores, imports],
             [horpca, memory],
             options={
                 "--release": {"help": f"a checkout of {RELEASE}; by default from git"},

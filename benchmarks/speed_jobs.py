@@ -33,8 +33,10 @@ def _study():
 
 
 def make_raw(n_channels=64, seconds=600):
-    """Give 64 channels and 10 minutes at 500 Hz, or a part of that."""
+    """Give 64 channels and 10 minutes at 500 Hz, or a part of that, or repeats."""
     data = _study()[:n_channels, : 500 * seconds]
+    if seconds > 600:
+        data = np.tile(data, seconds // 600)
     return mne.io.RawArray(data, mne.create_info(n_channels, 500, "eeg"))
 
 

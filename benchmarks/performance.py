@@ -188,7 +188,7 @@ def both_versions(release):
 
 
 def quickest(*turns):
-    """Let (process, job) pairs take turns for a few seconds, and keep their best runs."""
+    """Let (process, job) pairs take turns for some seconds; keep their best runs."""
     rounds = []
     while len(rounds) < 20 and sum(own[0] for each in rounds for own in each) < 8:
         rounds.append([process.submit(run, job).result() for process, job in turns])

@@ -51,60 +51,83 @@ def blocks(
     """Cover a group's valid cells with blocks."""
     if isinstance(seeds, Transformed) and isinstance(targets, Transformed):
         edge = plan.grid.ringing(group.phases)
-        return _filtered_blocks(plan, group, seeds.spectra[edge], targets.spectra[edge])
+        slow, fast = (
+            _Filters(plan, x.spectra[edge], group.decim) for x in (seeds, targets)
+        )
+        return _filtered_blocks(plan, group, slow, fast)
     assert isinstance(seeds, Signals) and isinstance(targets, Signals)
     return _bispectral_blocks(plan, seeds, targets, paired)
 
 
-def _filtered_blocks(
-    plan: Plan, group: Group, slow: list[Spectra], fast: list[Spectra]
-) -> Iterator[Block]:
-    grid, layout, front_end, decim = plan.grid, plan.layout, plan.front_end, group.decim
-    lengths = [-(-(stop - start) // decim) for start, stop in layout.keeps]
+@dataclass(frozen=True)
+class _Filters:
+    """Makes series at a reduced rate from the spectra of one side's stretches.
 
-    def each_stretch(
-        function: Callable[..., Array], spectra: list[Spectra], *args: Any
+    A ``function`` takes spectra, its own arguments and the samples of a frame, and
+    gives the cores of the frames.
+    """
+
+    plan: Plan
+    spectra: list[Spectra]
+    decim: int
+
+    def series(self, function: Callable[..., Array], band: Band) -> Array | OnDemand:
+        """Give one series for each channel."""
+        return self._when_needed(
+            lambda channels: self.kept(self.each(function, channels, band))
+        )
+
+    def rows(
+        self, function: Callable[..., Array], rows: Sequence[Any], *args: Any
+    ) -> Array | OnDemand:
+        """Give several series for each channel."""
+
+        def compute(channels: slice, some: slice = slice(None)) -> Array:
+            return self.kept(self.each(function, channels, rows[some], *args))
+
+        return self._when_needed(compute, len(rows))
+
+    def each(
+        self, function: Callable[..., Array], channels: slice, *args: Any
     ) -> list[Array]:
         """Filter each stretch, and join the cores of its frames."""
         parts = []
-        for own in spectra:
+        for own in self.spectra:
             start, stop, *_, n_fft = own.framing
-            cores = function(own, *args, n_fft // decim)
+            cores = function(own.select(channels), *args, n_fft // self.decim)
             joined = cores.reshape(*cores.shape[:-2], -1)
-            parts.append(joined[..., : -(-(stop - start) // decim)])
+            parts.append(joined[..., : self._count(start, stop)])
         return parts
 
-    def crop(parts: list[Array]) -> Array:
-        """Join the kept samples of all stretches."""
-        kept = []
-        for part, own, span, length in zip(
-            parts, fast, layout.kept, lengths, strict=True
+    def kept(self, parts: list[Array]) -> Array:
+        """Join the samples that count, of all stretches."""
+        layout, kept = self.plan.layout, []
+        for part, own, (start, stop) in zip(
+            parts, self.spectra, layout.kept, strict=True
         ):
-            first = (span[0] - own.framing.start) // decim
-            kept.append(part[..., first : first + length])
+            first = (start - own.framing.start) // self.decim
+            kept.append(part[..., first : first + self._count(start, stop)])
         if len(kept) > 1:
             return np.concatenate(kept, axis=-1)
         return np.ascontiguousarray(kept[0]) if layout.epoched else kept[0]
 
-    def series(
-        function: Callable[..., Array], spectra: list[Spectra], rows: Any, *args: Any
+    def _when_needed(
+        self, compute: Callable[..., Array], *rows: int
     ) -> Array | OnDemand:
-        """Filter one band, or a list of rows: now, unless the plan streams them."""
-        many = not isinstance(rows, Band)
+        if not self.plan.streams:
+            return compute(slice(None))
+        n_channels, n_epochs, _ = self.spectra[0].shape
+        n_times = sum(self._count(*span) for span in self.plan.layout.keeps)
+        return OnDemand(compute, (n_channels, *rows, n_epochs, n_times))
 
-        def compute(channels: slice, some: slice = slice(None)) -> Array:
-            chosen = [own.select(channels) for own in spectra]
-            return crop(
-                each_stretch(function, chosen, rows[some] if many else rows, *args)
-            )
+    def _count(self, start: int, stop: int) -> int:
+        return -(-(stop - start) // self.decim)
 
-        shape = (
-            spectra[0].shape[0],
-            *[len(rows)] * many,
-            layout.n_epochs,
-            sum(lengths),
-        )
-        return OnDemand(compute, shape) if plan.streams else compute(slice(None))
+
+def _filtered_blocks(
+    plan: Plan, group: Group, slow: _Filters, fast: _Filters
+) -> Iterator[Block]:
+    grid, layout, front_end, decim = plan.grid, plan.layout, plan.front_end, group.decim
 
     def rhythm(envelopes: Array, band: Band) -> Array:
         """Find the phase of the envelopes in the slow band."""
@@ -118,22 +141,23 @@ def _filtered_blocks(
 
     phase_bands, amp_bands = grid.bands(group.phases, group.amps)
     if model := plan.model:
-        drivers = [series(slow_wave, slow, band) for band in phase_bands]
-        products = series(model.lagged_products, fast, range(N_LAG_ROWS))
+        drivers = [slow.series(slow_wave, band) for band in phase_bands]
+        products = fast.rows(model.lagged_products, range(N_LAG_ROWS))
         yield Block(group.phases, group.amps, drivers, products, decim)
         return
-    phasors = [series(front_end.phasor, slow, band) for band in phase_bands]
+    phasors = [slow.series(front_end.phasor, band) for band in phase_bands]
     reach = grid.reaches[group.phases[0]]
     for some in chunks(len(group.amps), layout.n_read // decim, BLOCK):
         amps, bands = group.amps[some], amp_bands[some]
         if plan.index.source == "envelope":
-            envelopes = series(front_end.envelopes, fast, bands, reach)
+            envelopes = fast.rows(front_end.envelopes, bands, reach)
             yield Block(group.phases, amps, phasors, envelopes, decim)
             del envelopes  # before the next ones are made
             continue
-        parts = each_stretch(front_end.envelopes, fast, bands, reach)
+        parts = fast.each(front_end.envelopes, slice(None), bands, reach)
         for phase, band, phasor in zip(group.phases, phase_bands, phasors, strict=True):
-            rhythms = crop([in_chunks(partial(rhythm, band=band), p) for p in parts])
+            each = partial(rhythm, band=band)
+            rhythms = fast.kept([in_chunks(each, own) for own in parts])
             yield Block(np.array([phase]), amps, [phasor], rhythms, decim)
 
 

@@ -111,7 +111,7 @@ def band_bins(support: Band, n_fft: int, sfreq: float) -> slice:
     return slice(first, max(last + 1, first))
 
 
-@lru_cache(maxsize=512)
+@lru_cache(maxsize=4096)  # stretches between BAD spans have many lengths
 def band_gain(
     design: Design, band: Band, n_fft: int, sfreq: float
 ) -> tuple[int, NDArray[np.float32]]:

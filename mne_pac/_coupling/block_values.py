@@ -101,9 +101,12 @@ class _Work:
         return chunks(self._n_windows, self._n_targets * size, _WINDOWS)
 
     def _target_chunks(self) -> list[slice]:
-        """Split the targets only if they must be, since each chunk takes all seeds."""
+        """Split the targets while the seeds, which each chunk takes, cost little."""
+        seeds = len(self._waves) * self._n_seeds * self._seed_size
         size = self._target_size * n_forms(self._plan)
-        return chunks(self._n_targets, size, _AMPLITUDES)
+        return chunks(
+            self._n_targets, size, min(max(64 * seeds, 4 * CACHED), _AMPLITUDES)
+        )
 
     def _couple(self, windows: slice, targets: slice) -> None:
         """Compute the values of some windows and targets."""

@@ -47,8 +47,10 @@ def make_tiles(plan: Plan, seeds: Array, targets: Array) -> list[Tile]:
     n_rows, n_columns = len(unique_seeds), len(unique_targets)
     if len(seeds) <= min(n_rows, n_columns) or 50 * len(seeds) < n_rows * n_columns:
         per_seed, per_target, per_pair, products = _sizes(plan, crossed=False)
+        # With many stretches, the calls for each cost more than the cache saves.
+        room = _PAIRED_SERIES * min(len(plan.layout.reads), 8)
         most = min(
-            _PAIRED_SERIES // (per_seed + per_target + one_factor),
+            room // (per_seed + per_target + one_factor),
             _VALUES // (per_pair + products),
         )
         size = _even_size(len(seeds), most)

@@ -155,11 +155,13 @@ def _one_source_sums(setup: Setup, slow: _Slow, fast: _Fast) -> Sums:
     wave = _parts(slow.plain)
     wave -= (wave @ (weights / weights.sum()))[..., np.newaxis]
     wave *= weights
-    backwards = Pairs(*setup.pairs[::-1])
-    return {
-        "direct": _products(setup.pairs, wave, fast.plain_power),
-        "mirrored": sum(_products(backwards, wave * g, g) for g in fast.plain_parts),
-    }
+    direct = mirrored = _products(setup.pairs, wave, fast.plain_power)
+    if not np.array_equal(*setup.pairs):  # within a channel, the two are the same
+        backwards = Pairs(*setup.pairs[::-1])
+        mirrored = np.sum(
+            [_products(backwards, wave * g, g) for g in fast.plain_parts], 0
+        )
+    return {"direct": direct, "mirrored": mirrored}
 
 
 def _products(pairs: Pairs, first: Array, second: Array) -> Array:
@@ -178,11 +180,21 @@ def _blocks(pairs: Pairs, first: Array, second: Array, n_blocks: int) -> Array:
         for x in (first, second)
     )
     if len(pairs.seeds) <= len(second):
-        seeds = first.take(pairs.seeds, axis=-3)
-        sums = np.einsum("...pbt,pbt->...bp", seeds, second[pairs.targets])
+        seeds, targets = _ends(first, pairs.seeds), _ends(second, pairs.targets)
+        sums = (seeds[..., np.newaxis, :] @ targets[..., np.newaxis])[..., 0, 0].mT
     else:
         sums = first.swapaxes(-3, -2) @ second.transpose(1, 2, 0)
     return sums[0] + 1j * sums[1] if first.ndim == 4 else sums
+
+
+def _ends(blocks: Array, channels: Array) -> Array:
+    """Take one end of each pair, without a copy if they are all channels, or one."""
+    if np.array_equal(channels, range(blocks.shape[-3])):
+        return blocks
+    if (channels == channels[0]).all():
+        shape = (*blocks.shape[:-3], len(channels), *blocks.shape[-2:])
+        return np.broadcast_to(blocks.take(channels[:1], axis=-3), shape)
+    return blocks.take(channels, axis=-3)
 
 
 def _of_pairs(pairs: Pairs, sums: Array) -> Array:

@@ -27,16 +27,22 @@ def extend_tail(null: NullTest, observed: Array) -> Real:
     return pvalues
 
 
-def combine_pvalues(pvalues: Array, at_least: int = 1) -> Real:
-    """Combine the last axis by Fisher's method, leaving out what is NaN.
+class FisherTest:
+    """Fisher's combination of the p-values on a last axis, leaving out what is NaN.
 
-    To test that ``at_least`` so many have an effect, the smallest ``at_least - 1`` are
-    left out too (the partial conjunction of Benjamini and Heller, 2008).
     SciPy's function gives the same, but takes 100 times as long when there are NaN.
     """
-    if at_least > 1:
-        pvalues = np.sort(pvalues, axis=-1)[..., at_least - 1 :]
-    counts = np.count_nonzero(~np.isnan(pvalues), axis=-1)
-    evidence = -np.nansum(np.log(pvalues), axis=-1)
-    combined = special.gammaincc(np.maximum(counts, 1), evidence)
-    return np.where(counts > 0, np.maximum(combined, _TINY), np.nan)
+
+    def __init__(self, pvalues: Array) -> None:
+        self._counts = np.count_nonzero(~np.isnan(pvalues), axis=-1)
+        # Summed from the largest down, one pass serves every number that is left out.
+        self._evidence = np.nancumsum(-np.log(np.sort(pvalues)[..., ::-1]), axis=-1)
+
+    def pvalues(self, at_least: int = 1) -> Real:
+        """Test that so many have an effect, without the ``at_least - 1`` smallest.
+
+        This is the partial conjunction of Benjamini and Heller (2008).
+        """
+        counts, evidence = self._counts - at_least + 1, self._evidence[..., -at_least]
+        combined = special.gammaincc(np.maximum(counts, 1), evidence)
+        return np.where(counts > 0, np.maximum(combined, _TINY), np.nan)

@@ -297,7 +297,8 @@ def _joint_axis(dim: Any, arrays: list[xr.DataArray]) -> Array:
 
 
 def _places(axis: Array, own: Array) -> Positions:
-    if axis.dtype.kind == "f":  # checked to be the same, and may repeat
+    # Numbers are checked to be the same, and may repeat.
+    if axis.dtype.kind == "f" or axis.tolist() == own.tolist():
         return np.arange(len(axis))
     return pd.Index(axis).get_indexer(own)
 

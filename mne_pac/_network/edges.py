@@ -11,7 +11,7 @@ import xarray as xr
 
 from .._checks import warn
 from .._inference.corrections import correct_pvalues
-from .._inference.fisher import combine_pvalues, extend_tail
+from .._inference.fisher import FisherTest, extend_tail
 from .._inference.null import ALPHA
 from .._inputs.merging import Group
 from .._inputs.names import SCALP_TYPES
@@ -33,8 +33,9 @@ class GroupTest:
         if all(con.null is not None for con in cons):
             self.correction = "holm" if len(cons) > 1 else "maxstat"
             own = [con._shown(extend_tail(con._test(), con._values())) for con in cons]
-            self._own = np.sort(np.moveaxis(group.stack(own), 0, -1))
-            self.n_significant = np.sum(self._own <= ALPHA, axis=-1, dtype=float)
+            pvalues = np.moveaxis(group.stack(own), 0, -1)
+            self._fisher = FisherTest(pvalues)
+            self.n_significant = np.sum(pvalues <= ALPHA, axis=-1, dtype=float)
 
     def pvalues(self, min_subjects: int) -> tuple[Real, Real]:
         """Test for coupling in at least so many subjects: uncorrected and corrected."""
@@ -43,7 +44,7 @@ class GroupTest:
         if self.correction == "maxstat":
             (con,) = self._cons
             return con.corrected_pvalues(None), con.corrected_pvalues("maxstat")
-        pvalues = combine_pvalues(self._own, min_subjects)
+        pvalues = self._fisher.pvalues(min_subjects)
         return pvalues, correct_pvalues(pvalues, "holm")
 
     def min_subjects(self, peaks: Positions, alpha: float) -> Real:

@@ -8,7 +8,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import stats
 
 from mne_pac import detect_network, pac_connectivity, read_pac
-from mne_pac._inference.fisher import combine_pvalues, extend_tail
+from mne_pac._inference.fisher import FisherTest, extend_tail
 from mne_pac._inference.null import NullTest
 from mne_pac._network.edges import pick_peaks
 from mne_pac.simulation import simulate_pac
@@ -138,7 +138,7 @@ def test_peaks_leave_out_the_rim_of_a_patch():
 
 
 def test_fisher_agrees_with_scipy_and_skips_missing_subjects():
-    combined = combine_pvalues(np.array([[0.01, np.nan, 0.3], [np.nan] * 3]))
+    combined = FisherTest(np.array([[0.01, np.nan, 0.3], [np.nan] * 3])).pvalues()
     assert_allclose(combined, [stats.combine_pvalues([0.01, 0.3]).pvalue, np.nan])
 
 

@@ -15,7 +15,7 @@ from scipy import signal, stats
 from mne_pac import detect_network, pac_connectivity, read_pac
 from mne_pac._analytic.filters import band_analytic
 from mne_pac._coupling.plan import INDICES
-from mne_pac._inference.fisher import combine_pvalues
+from mne_pac._inference.fisher import FisherTest
 from mne_pac._network.edges import _evidence_at
 from mne_pac._network.tensor import as_group, by_subject
 from mne_pac.simulation import plant_artifacts
@@ -187,7 +187,7 @@ def test_min_subjects_counts_those_who_have_the_edge():
 def test_the_partial_conjunction_is_fishers_method_on_the_largest_pvalues():
     pvalues = np.array([[0.2, 1e-9, np.nan, 0.03, 0.5], [0.1, *[np.nan] * 4]])
     expected = stats.combine_pvalues([0.2, 0.03, 0.5]).pvalue
-    assert_allclose(combine_pvalues(pvalues, 2), [expected, np.nan])
+    assert_allclose(FisherTest(pvalues).pvalues(2), [expected, np.nan])
 
 
 @pytest.mark.parametrize(

@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any, NoReturn
 
 from .. import __version__
+from .loading import loading_workers
 
 _BAND: dict[str, Any] = {"nargs": 2, "type": float, "metavar": ("LOW", "HIGH")}
 _NAMES: dict[str, Any] = {"nargs": "+", "metavar": "NAME"}
@@ -21,7 +22,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     options = _parser().parse_args(argv)
     try:
         _check_output(options.output, options.overwrite)
-        return _write_report(options, shlex.join(["mne-pac", *argv]))
+        with loading_workers(options):
+            return _write_report(options, shlex.join(["mne-pac", *argv]))
     except KeyboardInterrupt:
         _say("error", "Interrupted; the report was not written.")
         return 130

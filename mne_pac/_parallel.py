@@ -79,8 +79,20 @@ def run_tasks(
 
 def on_one_thread(function: Callable[..., T], task: tuple[Any, ...]) -> T:
     """Run one task on one BLAS thread."""
+    _reuse_freed_memory()
     with _blas().limit(limits=1):
         return function(*task)
+
+
+@cache
+def _reuse_freed_memory() -> None:
+    """Free one large block, which is never touched and so costs nothing.
+
+    glibc keeps freed memory for reuse only up to twice the largest block, of at most
+    32 MiB, that it has seen freed. Getting the rest back from the system for each chunk
+    takes up to a quarter of a small job's time.
+    """
+    np.empty(31 * 2**20, np.uint8)
 
 
 @cache

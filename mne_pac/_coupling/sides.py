@@ -2,7 +2,7 @@
 
 from collections.abc import Collection
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 from itertools import groupby
 from typing import NamedTuple
 
@@ -66,6 +66,7 @@ class Transformed:
 Side = Signals | Transformed  # the bispectral indices start from the signals
 
 
+@lru_cache(maxsize=4)  # a decoder runs one plan on epoch after epoch
 def transforms(plan: Plan) -> tuple[list[Transform], list[Transform]]:
     """List the transforms that the seeds need, and those of the targets."""
     grid, front_end, slow, fast = plan.grid, plan.front_end, [], []

@@ -136,7 +136,7 @@ def _spectrum(data: Array, sfreq: float, phase_band: Band) -> tuple[Array, int]:
     return power.mean(axis=(0, 2)), len(data) * power.shape[2]
 
 
-@lru_cache(maxsize=4)
+@lru_cache(maxsize=1)
 def _tapered_waves(length: int, sfreq: float, phase_band: Band) -> Array:
     """Make cosines and sines, which for so few frequencies are quicker than an FFT."""
     taper = signal.windows.hann(length, sym=False)[:, np.newaxis]

@@ -2,6 +2,7 @@
 
 For matrices ``x[i]`` and ``y[i]``, ``correlations`` turns ``spectrum(x, 1)`` and
 ``spectrum(y, -1)`` into the sums of ``x[i] @ y[i + k]`` for every ``k``.
+
 For a hundred points or so and many series, this is faster than an FFT. A spectrum holds
 the cosine terms, the sine terms and their sums or differences, so that three real
 products do the work of a complex one, which takes four (Gauss's trick).

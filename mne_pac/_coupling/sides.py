@@ -66,13 +66,19 @@ class Transformed:
 Side = Signals | Transformed  # the bispectral indices start from the signals
 
 
+def shares_spectra(plan: Plan) -> bool:
+    """Tell whether phases can come from mirrored signals, as amplitudes do.
+
+    A mirror image would bend the phase near an epoch's ends, and zeros would leak the
+    slow wave into the envelope. Continuous data lose their ends, except to a model.
+    """
+    return not plan.layout.epoched and plan.grid.modelled is None
+
+
 @lru_cache(maxsize=4)  # a decoder runs one plan on epoch after epoch
 def transforms(plan: Plan) -> tuple[list[Transform], list[Transform]]:
     """List the transforms that the seeds need, and those of the targets."""
     grid, front_end, slow, fast = plan.grid, plan.front_end, [], []
-    # A mirror image would bend the phase near an epoch's ends, and zeros would leak
-    # the slow wave into the envelope. Continuous data lose their ends anyway.
-    keeps_ends = plan.layout.epoched or grid.modelled is not None
     # Slow phases need long frames, which must not change the values of faster ones.
     for edge, groups in groupby(plan.groups, lambda own: grid.ringing(own.phases)):
         tops = []
@@ -81,7 +87,7 @@ def transforms(plan: Plan) -> tuple[list[Transform], list[Transform]]:
             reach = grid.reaches[group.phases].max()
             tops.append(front_end.highest(phase_bands, amp_bands, reach))
         phase_top, amp_top = np.max(tops, axis=0).tolist()
-        slow.append(Transform(edge, not keeps_ends, phase_top))
+        slow.append(Transform(edge, shares_spectra(plan), phase_top))
         fast.append(Transform(edge, True, (grid.modelled or Band(0, amp_top)).high))
     return slow, fast
 
@@ -152,7 +158,7 @@ class Reader:
     ) -> tuple[Transformed, Transformed]:
         """Read once for both roles, which share their spectra where they can."""
         slow, fast = transforms(self._plan)
-        if slow[0].mirror:
+        if shares_spectra(self._plan):
             slow = fast = [max(both) for both in zip(slow, fast, strict=True)]
         spectra, scales = self.spectra(channels, {*slow, *fast}, rescale=rescale)
         seeds, targets = (

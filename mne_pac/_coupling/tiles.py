@@ -8,12 +8,13 @@ from .._typing import Array
 from .dar import N_LAG_ROWS
 from .plan import Plan
 from .series import BLOCK
-from .sides import side_sizes
+from .sides import shares_spectra, side_sizes
 
 # Budgets, in float32 values.
 _PAIRED_SERIES = 2**22  # small, to stay in cache
 _CROSSED_SERIES = 13 * 2**23  # large, since each tile filters its channels anew
 _SPECTRA = 2**26  # if series are made on demand, with a budget of their own
+_SHARED_SPECTRA = 70 * 2**20  # of a whole network; enough for an hour of 64 channels
 _VALUES = 2**24
 _MOST_CHANNELS = 80
 
@@ -69,6 +70,14 @@ def make_tiles(plan: Plan, seeds: Array, targets: Array) -> list[Tile]:
         if most >= 1 or height == 1:
             width = _even_size(n_columns, most)
             shapes.append((per_seed / width + per_target / height, height, width))
+    if (
+        plan.streams
+        and shares_spectra(plan)
+        and np.array_equal(unique_seeds, unique_targets)
+        and n_rows <= min(_SHARED_SPECTRA // per_target, _MOST_CHANNELS)
+        and n_rows * (per_pair * n_rows + products) <= _VALUES
+    ):
+        shapes.append((0, n_rows, n_columns))  # the seeds take no room of their own
     _, height, width = min(shapes)
     numbers = rows // height * n_columns + columns // width
     order = np.lexsort((columns, rows, numbers))
@@ -87,9 +96,8 @@ def make_tiles(plan: Plan, seeds: Array, targets: Array) -> list[Tile]:
 def spectra_room(plan: Plan) -> int:
     """Give the float32 values that spectra may take, beside the series in use."""
     # A model's series can be over their own budget with a single target.
-    lagged = (
-        N_LAG_ROWS * plan.layout.n_read // plan.groups[0].decim if plan.model else 0
-    )
+    n_samples = plan.layout.n_read // plan.groups[0].decim
+    lagged = N_LAG_ROWS * n_samples if plan.model else 0
     return max(_SPECTRA - lagged // 2, _SPECTRA // 8)
 
 

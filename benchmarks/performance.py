@@ -231,13 +231,13 @@ def study(release, full):
     jobs = {
         "pac_connectivity, Raw": RAW,
         "The same with whiten=True": RAW.but(whiten=True),
+        "The same with rihaczek": RAW.but(mode="rihaczek"),
         "pac_connectivity, epochs": EPOCHS,
         "The same with tort": EPOCHS.but(method="tort"),
         "The same with antisymmetric_bicoherence": EPOCHS.but(
             method="antisymmetric_bicoherence"
         ),
         "compute_pac, Raw, 200 surrogates": RAW._replace(function="compute_pac"),
-        "pac_connectivity, Raw, rihaczek": RAW.but(mode="rihaczek"),
         "ged_cfc, Raw": Job("decomposition.ged_cfc", RAW.data, TESTED | bands),
     }
     beside_release("A study's size", jobs, release, None if full else sampled)
@@ -273,7 +273,7 @@ def methods(release, full):
         "compute_pac, epochs": Job("compute_pac", epochs, TESTED),
         "compute_pac, each epoch": Job("compute_pac", epochs, {"average": None}),
         "compute_erpac": Job("compute_erpac", epochs, grid | TESTED),
-        "compute_sliding_pac": sliding,
+        "compute_sliding_pac, windows of 4 s": sliding,
         "The same with surrogates": sliding.but(**TESTED),
         "The same in windows of 30 s": sliding.but(window=30, **TESTED),
         "across='epochs'": Job(

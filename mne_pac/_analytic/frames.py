@@ -118,8 +118,11 @@ class Spectra:
         low, high = max(start, 1), min(stop, (self.framing.n_fft + 1) // 2)
         bins = self.values[..., low:high]
         if self.whitening is not None:
-            parts = np.ascontiguousarray(bins).view(np.float32)
-            bins = np.tensordot(self.whitening[band], parts, 1).view(np.complex64)
+            matrix = self.whitening[band]
+            parts = np.moveaxis(bins.view(np.float32), 0, -2)
+            bins = np.empty((len(matrix), *bins.shape[1:]), np.complex64)
+            # Frame by frame, the bins of all channels need no copy.
+            np.matmul(matrix, parts, out=np.moveaxis(bins.view(np.float32), 0, -2))
         if (low, high) == (start, stop):
             return bins
         return np.pad(bins, [(0, 0)] * 3 + [(low - start, stop - high)])

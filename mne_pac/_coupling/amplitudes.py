@@ -20,8 +20,12 @@ _DIRECTION = Index(cos_sin, standardised, length)
 
 
 def n_forms(plan: Plan) -> int:
-    """Count the copies of a series that are held at once, while it is prepared."""
-    plain = plan.index.amp_factor is standardised or plan.model is not None
+    """Count the copies of a series that are held at once, at the most.
+
+    Besides those that are prepared, there is the factor. Most indices hold one more
+    for the preferred phase.
+    """
+    plain = plan.index == _DIRECTION or plan.model is not None
     return plan.scheme.n_copies + (1 if plain else 2)
 
 

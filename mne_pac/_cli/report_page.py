@@ -75,7 +75,7 @@ def study_report(
         sections += [*_all_pairs(condition), *_close_ups(condition, findings, options)]
 
     drawings = [section.drawing for section in sections if section.drawing]
-    outcomes = workers.map(figures.render, drawings)
+    outcomes = iter(list(workers.map(figures.render, drawings)))
     report = new_report("Phase-amplitude coupling")
     for title, add, drawing in sections:
         if drawing is None:
@@ -87,7 +87,6 @@ def study_report(
             warn(f"“{title}” could not be drawn: {error}")
         else:
             add(report, title, images)
-    next(outcomes, None)  # lets the workers finish
     add_settings(report, _settings(findings.conditions[0]))
     return report
 

@@ -13,6 +13,7 @@ from .._analytic.filters import (
     Response,
     cosine_edges,
     edge_taper,
+    extend,
     filtered_bins,
     invert_band,
 )
@@ -56,8 +57,8 @@ class Segment:
         n_fft = fft.next_fast_len(n_times + 2 * n_margin, real=True)
         data = data - np.median(data, axis=-1, keepdims=True)  # flat becomes exactly 0
         before = n_margin - context[0]
-        widths = [(0, 0), (before, n_fft - data.shape[-1] - before)]
-        padded = np.pad(data, widths, "symmetric") * edge_taper(n_fft, n_margin // 2)
+        padded = extend(data, before, n_fft - data.shape[-1] - before)
+        padded *= edge_taper(n_fft, n_margin // 2)
         spectrum = fft.rfft(np.roll(padded, -n_margin, axis=-1))
         return cls(spectrum, n_fft, sfreq, n_times / sfreq)
 

@@ -3,7 +3,6 @@
 from collections.abc import Collection
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
-from itertools import groupby
 from typing import NamedTuple
 
 import numpy as np
@@ -80,13 +79,15 @@ def transforms(plan: Plan) -> tuple[list[Transform], list[Transform]]:
     """List the transforms that the seeds need, and those of the targets."""
     grid, front_end, slow, fast = plan.grid, plan.front_end, [], []
     # Slow phases need long frames, which must not change the values of faster ones.
-    for edge, groups in groupby(plan.groups, lambda own: grid.ringing(own.phases)):
-        tops = []
-        for group in groups:
-            phase_bands, amp_bands = grid.bands(group.phases, group.amps)
-            reach = grid.reaches[group.phases].max()
-            tops.append(front_end.highest(phase_bands, amp_bands, reach))
-        phase_top, amp_top = np.max(tops, axis=0).tolist()
+    tops: dict[float, list[tuple[float, float]]] = {}
+    for group in plan.groups:
+        phase_bands, amp_bands = grid.bands(group.phases, group.amps)
+        top = front_end.highest(
+            phase_bands, amp_bands, grid.reaches[group.phases].max()
+        )
+        tops.setdefault(grid.ringing(group.phases), []).append(top)
+    for edge, own in tops.items():
+        phase_top, amp_top = np.max(own, axis=0).tolist()
         slow.append(Transform(edge, shares_spectra(plan), phase_top))
         fast.append(Transform(edge, True, (grid.modelled or Band(0, amp_top)).high))
     return slow, fast

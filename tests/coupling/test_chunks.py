@@ -92,6 +92,16 @@ def test_the_bins_that_are_dropped_are_never_needed(mode, slow, width, fast, sha
     np.testing.assert_allclose(few.get_data(), every.get_data(), rtol=1e-5)
 
 
+def test_phases_on_both_sides_of_a_narrow_band_get_the_bins_they_need():
+    options = {"sfreq": SFREQ, "indices": ([0], [1]), "n_surrogates": 0}
+    arguments = directed((9000,)), [(4, 7), (8, 9), (20, 30)], [(40, 230)]
+    few = pac_connectivity(*arguments, **options)
+    with patch.object(frames, "_SPARE_BINS", 10**9):
+        every = pac_connectivity(*arguments, **options)
+    assert np.isfinite(few.get_data()[0, 1]).all()
+    np.testing.assert_allclose(few.get_data(), every.get_data(), rtol=1e-5)
+
+
 @contextmanager
 def smallest_chunks():
     modules = _parallel, front_ends, block_values, dar, series, sides, surrogates, task
